@@ -1,0 +1,1 @@
+"""What is read from the published file: saved queries, figures, the report and exports."""

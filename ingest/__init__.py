@@ -1,0 +1,1 @@
+"""Files in, canonical Arrow batches out: one reader a format. Private."""

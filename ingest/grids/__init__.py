@@ -1,0 +1,1 @@
+"""Readers of array formats: NetCDF, Zarr and GRIB."""

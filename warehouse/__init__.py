@@ -1,0 +1,1 @@
+"""Config, lake, build and publish."""

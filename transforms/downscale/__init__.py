@@ -1,0 +1,1 @@
+"""Statistical downscaling: daily station weather from large-scale predictors."""

@@ -1,0 +1,1 @@
+"""Bias correction of simulations against observations."""

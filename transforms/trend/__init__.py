@@ -1,0 +1,1 @@
+"""Monotonic trends in annual series."""

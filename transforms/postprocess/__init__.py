@@ -1,0 +1,1 @@
+"""Calibrate monthly forecasts against observations, out of sample."""

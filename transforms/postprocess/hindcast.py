@@ -1,0 +1,97 @@
+"""Run a method through its folds, so that no stored forecast has seen its own observation."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from abanbar.transforms.arrays import Bools, Floats, Ints
+from abanbar.transforms.postprocess.auto import auto
+from abanbar.transforms.postprocess.cases import Cases
+from abanbar.transforms.postprocess.fallback import Reason, predict_or_fall_back, screen
+from abanbar.transforms.postprocess.folds import leave_out
+from abanbar.transforms.postprocess.method import Fit, Fitted, Method, Parameter, Settings
+from abanbar.transforms.postprocess.methods import chain
+from abanbar.transforms.postprocess.quantiles import sample_quantiles, sizes
+
+_TERCILES = np.array([1 / 3, 2 / 3])
+
+
+class Split(NamedTuple):
+    """A fixed split, as (row, month) masks."""
+
+    train: Bools
+    test: Bools
+
+
+class Hindcast(NamedTuple):
+    """Arrays of (row, month, site, ...), NaN where there is no forecast; and the parameters of the fit in use."""
+
+    values: Floats
+    terciles: Floats  # of the training observations
+    reason: Ints
+    parameters: list[Parameter]
+
+
+def method_named(names: Sequence[str], settings: Settings) -> Method:
+    """The method of a block's `method` key."""
+    return auto(settings) if list(names) == ["auto"] else chain(names, settings)
+
+
+def hindcast(method: Method, cases: Cases, validation: int | Split, settings: Settings) -> Hindcast:
+    """Predict each case out of sample, leaving out runs of so many years or by a fixed split.
+
+    A forecast that is later than its site's last observation takes the fit on all training years.
+    """
+    paired = cases.paired()
+    width = {"members": cases.members.shape[-1], "quantiles": settings.quantiles, "value": 1}[method.gives]
+    shape = cases.observed.shape
+    out = Hindcast(np.full((*shape, width), np.nan), np.full((*shape, 2), np.nan), np.zeros(shape, np.int64), [])
+    forecast, pending = sizes(cases.members) > 0, _pending(paired.observed, settings.by_site)
+
+    def run(fit: Fit, train: Cases, wanted: Bools) -> Fitted:
+        rows = wanted.any(axis=(1, 2))
+        fitted = fit(train)
+        if rows.any():
+            members = np.where(wanted[rows][..., None], cases.members[rows], np.nan)
+            values, reason = predict_or_fall_back(method, fitted, train, members, settings)
+            terciles = sample_quantiles(np.moveaxis(train.observed, 0, -1), _TERCILES)
+            terciles[train.count_years(np.isfinite(train.observed)) < settings.min_years] = np.nan
+            out.values[wanted], out.reason[wanted] = values[wanted[rows]], reason[wanted[rows]]
+            out.terciles[wanted] = np.broadcast_to(terciles, (*shape, 2))[wanted]
+        return fitted
+
+    if isinstance(validation, Split):
+        paired = Cases(cases.year, cases.members, np.where(validation.train[..., None], cases.observed, np.nan))
+        paired = _subset(paired.paired(), np.asarray(validation.train.any(axis=1)))
+        pending = (pending | validation.test[..., None]) & ~validation.train[..., None]
+    else:
+        tuned: dict[bytes, Fit] = {}
+        for fold in leave_out(cases.year, validation):
+            wanted = fold.test[:, None, None] & ~pending & forecast
+            if wanted.any():
+                if (key := fold.tuning.tobytes()) not in tuned:
+                    tuned[key] = method.tune(_subset(paired, fold.tuning))
+                run(tuned[key], _subset(paired, fold.train), wanted)
+
+    unfit = screen(paired, settings) != Reason.NONE
+    in_use = run(method.tune(paired), paired, pending & forecast)
+    for component, name, values in in_use.parameters():
+        hidden = unfit if len(values) == len(unfit) else unfit.all(axis=0, keepdims=True)
+        out.parameters.append(Parameter(component, name, np.where(hidden, np.nan, values)))
+    return out
+
+
+def _pending(observed: Floats, by_site: bool) -> Bools:
+    """The cases after the last observation, of the site or of the region."""
+    rows, months, _ = observed.shape
+    seen = np.isfinite(observed if by_site else np.fmax.reduce(observed, axis=2, keepdims=True))
+    later = np.logical_or.accumulate(seen.reshape(rows * months, -1)[::-1], axis=0)[::-1]
+    return np.broadcast_to(~later.reshape(seen.shape), observed.shape)
+
+
+def _subset(cases: Cases, rows: Bools) -> Cases:
+    """The rows; or one blank row for none, which every method can fit and finds too short."""
+    if rows.any():
+        return cases.rows(rows)
+    return Cases(cases.year[:1], cases.members[:1] * np.nan, cases.observed[:1] * np.nan)

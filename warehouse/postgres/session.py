@@ -82,7 +82,7 @@ class Session:
 def connect(address: Address) -> Iterator[Session]:
     """Whatever is not committed at the end is rolled back."""
     try:
-        from adbc_driver_postgresql import dbapi
+        from adbc_driver_postgresql import dbapi  # type: ignore[import-untyped]
     except ImportError:
         raise InputError(
             'Publishing needs the PostgreSQL driver. In the folder of abanbar\'s source, run: pip install ".[postgres]"'

@@ -25,6 +25,13 @@ _SETTINGS = """
         ('tcp_keepalives_interval', '10')
     ) as settings (name, value)
 """
+# So that a killed publisher's long statement does not run on, holding its locks. Not every server can do this.
+_NOTICE_KILLS = """
+    do $$ begin
+        perform set_config('client_connection_check_interval', '1s', false);
+    exception when undefined_object or invalid_parameter_value then null;
+    end $$
+"""
 _LOCK_NOT_AVAILABLE, _DEADLOCK = "55P03", "40P01"
 # By SQLSTATE, or by its class.
 _REMEDIES = {
@@ -99,7 +106,8 @@ def connect(address: Address) -> Iterator[Session]:
     with connection:
         session = Session(connection, address)
         with session.doing("start a session"):
-            session.rows(_SETTINGS)
+            session.run(_SETTINGS)
+            session.run(_NOTICE_KILLS)
             session.commit()
         yield session
 

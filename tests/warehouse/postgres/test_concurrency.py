@@ -131,6 +131,24 @@ def test_a_kill_at_any_step_leaves_the_old_contents_and_the_next_run_completes(s
     assert_same_marts(file, uri, role)
 
 
+def test_a_publisher_killed_in_a_long_statement_frees_its_locks(send, file, uri, role):
+    send()
+    query(uri, "create function slow() returns trigger language plpgsql as $$ begin perform pg_sleep(600); end $$")
+    query(uri, "create trigger slow before delete on monthly for each statement execute function slow()")
+    write_warehouse(file, edition=2)
+    script = f"""
+from pathlib import Path
+from abanbar.warehouse.postgres import publish
+publish(Path({str(file)!r}), {uri!r}, schema={role!r})
+"""
+    with subprocess.Popen([sys.executable, "-c", script]) as publisher:
+        try:
+            until(lambda: query(uri, "select 1 from pg_stat_activity where wait_event = 'PgSleep' and usename = user"))
+        finally:
+            publisher.kill()
+    assert send(edition=1).sent == {}
+
+
 @pytest.mark.parametrize(
     "fault",
     ["raise 'No space left on device' using errcode = 'disk_full'", "perform pg_terminate_backend(pg_backend_pid())"],

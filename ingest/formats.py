@@ -17,13 +17,10 @@ def read(request: Request) -> Reading:
 
 
 def _read(request: Request) -> Reading:
-    try:
-        from abanbar.ingest.grids import reader as grids
-    except ImportError:
-        pass
-    else:
-        if grids.recognises(request.path):
-            return grids.read(request)
+    from abanbar.ingest.grids import reader as grids
+
+    if grids.recognises(request.path):
+        return grids.read(request)
 
     from abanbar.ingest.tables.opening import open_values
     from abanbar.ingest.tables.reader import read_table

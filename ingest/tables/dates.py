@@ -157,7 +157,7 @@ class DateParser:
     def _bad_format(self, form: str) -> Exception:
         return self.place.error(
             f"{quoted(form)} is not a date format",
-            f"Write {self.place.key('date_format')} with a year, and each of %Y %y %m %b %d %j %H %M %S %p at most once",
+            f"Write {self.place.key('date_format')} from a year (%Y or %y) and any of %m %b %d %j %H %M %S %p",
         )
 
     def _unreadable(self, text: str | None, form: str | None, cells: pl.Series, lines: pl.Series, at: int) -> Exception:

@@ -7,6 +7,7 @@ import polars as pl
 
 from abanbar.ingest.reading import Request
 from abanbar.ingest.tables.decoding import Text, all_lines
+from abanbar.ingest.tables.options import Columns
 from abanbar.ingest.tables.providers import GHCN_UNITS, with_units
 from abanbar.ingest.tables.table import LINE, Table, table_of
 
@@ -46,7 +47,7 @@ def open_ghcn(text: Text, request: Request) -> tuple[Table, Request]:
         "calendar": "standard",
         "frequency": "daily",
         "date_format": None,
-        "columns": type(request.options.columns)(),
+        "columns": Columns(),
     }
     request = replace(request, options=request.options.model_copy(update=settled))
     return table, with_units(request, GHCN_UNITS, rows["element"].unique().to_list())

@@ -15,6 +15,8 @@ from abanbar.ingest.tables.vocabulary import MONTH_NUMBERS, ROLES, SUMMARY, word
 SITE_ROLES = ("site", "name", "lat", "lon", "elevation")
 WHEN_ROLES = ("issued", "date", "year", "month", "day", "time", "minute", "lead")
 SPREAD, GATHERED = "spread", "gathered"
+_NUMBERED = re.compile(r"(?:d|day|month|mon|value|x|روز|ماه)?(\d\d?)")
+_YEAR_AND_MONTH = r"\d{4}\W\d\d?|\d\d?\W\d{4}"
 
 
 class Layout(NamedTuple):
@@ -129,24 +131,20 @@ def find_layout(table: Table, options: ReaderOptions, value_headings: list[str])
     roles = [role for role in ROLES if role != "value" and (role != "lead" or options.role == "forecast")]
     keys = assign_roles(table, stated, roles, reserved)
     _settle_dates(keys, stated, sample, reserved)
-    if "site" not in stated and _counts_rows(keys, sample):
-        reserved = {keys.pop("site")}
-        keys = assign_roles(table, keys, ["site"], reserved)
-    else:
-        reserved = set()
+    row_numbers = {keys.pop("site")} if "site" not in stated and _counts_rows(keys, sample) else set()
+    keys = assign_roles(table, keys, ["site"], reserved | row_numbers)
     if "site" not in keys and "name" in keys:
         keys["site"] = keys["name"]
     beside = ROLES["year"] + ROLES["month"] + ROLES["day"] + ROLES["date"] + ROLES["lead"]
     others = [
         id_
         for id_, heading in table.headings.items()
-        if id_ not in {*keys.values(), *reserved}
-        and (word(heading) not in beside or heading in value_headings or ("year" in keys and word(heading) == "day"))
+        if id_ not in {*keys.values(), *row_numbers} and (word(heading) not in beside or heading in value_headings)
     ]
     spread = _spread(table, keys, others, sample)
     if not {"date", "year", "lead"} & set(keys):
         raise table.place.error(
-            f"no column of dates or years was found among {_listed(table)}",
+            f"no column of dates or years was found among {table.listed()}",
             f"Name it as in {table.place.key('columns.date = ' + quoted('Date'))}, "
             "or if the rows are consecutive days, set start to the first",
         )
@@ -154,7 +152,7 @@ def find_layout(table: Table, options: ReaderOptions, value_headings: list[str])
         raise table.place.error("there are leads and no issue dates", f"Set {table.place.key('columns.issued')}")
     if not others:
         raise table.place.error(
-            f"there is no column of values among {_listed(table)}",
+            f"there is no column of values among {table.listed()}",
             f"Add one, or name it with {table.place.key('variables.NAME.from')}",
         )
     return Layout(table.place, table.headings, keys, [GATHERED] if spread else others, spread)
@@ -184,19 +182,17 @@ def _settle_dates(keys: dict[str, str], stated: dict[str, str], sample: pl.DataF
         elif "year" in stated:
             del keys["date"]
     if "date" not in keys and "year" not in stated:
-        for role in ("time", "day", "month", "year"):
-            if role in keys and (_mostly(sample, keys[role]) or (role == "time" and "year" not in keys)):
-                if role != "time" or not {"day", "month"} & set(keys) or _mostly(sample, keys[role]):
-                    keys["date"] = keys.pop(role)
-                    break
+        roles = [role for role in ("time", "day", "month", "year") if role in keys and _mostly(sample, keys[role])]
+        if roles or set(keys) & {"time", "day", "month", "year"} == {"time"}:
+            keys["date"] = keys.pop(roles[0] if roles else "time")
     if not {"date", "year"} & set(keys):
         free = [id_ for id_ in sample.columns[:50] if id_ not in {*keys.values(), *reserved}]
         if dated := next((id_ for id_ in free if _mostly(sample, id_)), None):
             keys["date"] = dated
     if "date" in keys:
-        for role in {"year", "month", "day"} - set(stated):
-            if role != "day" or "day" not in keys or not _mostly(sample, keys["date"], r"\d{4}\W\d\d?|\d\d?\W\d{4}"):
-                keys.pop(role, None)
+        in_date = {"year", "month"} if _mostly(sample, keys["date"], _YEAR_AND_MONTH) else {"year", "month", "day"}
+        for role in in_date - set(stated):
+            keys.pop(role, None)
     if {"date", "year"} & set(keys):
         keys.pop("lead", None)
 
@@ -212,32 +208,20 @@ def _counts_rows(keys: dict[str, str], sample: pl.DataFrame) -> bool:
 
 def _spread(table: Table, keys: dict[str, str], others: list[str], sample: pl.DataFrame) -> list[str]:
     """The columns of a table with a row a year or a row a month; their role is added to `keys`."""
-    numbers = {
-        id_: found[1] for id_ in others if (found := re.fullmatch(r"\D{0,5}0?(\d\d?)", fold(table.headings[id_])))
-    }
-    ordinals = [int(number) for number in numbers.values()]
+    words = {id_: word(heading) for id_, heading in table.headings.items()}
+    numbered = {id_: int(found[1]) for id_ in others if (found := _NUMBERED.fullmatch(words[id_]))}
+    in_order = list(numbered.values()) == list(range(1, len(numbered) + 1))
     if "year" in keys and "month" not in keys:
-        named = [id_ for id_ in table.headings if word(table.headings[id_]) in MONTH_NUMBERS]
-        # "Day" is both a role and the tenth Solar Hijri month.
-        named = [
-            id_
-            for id_ in named
-            if word(table.headings[id_]) != "day"
-            or not {"dey", "jan"} & {word(each)[:3] for each in table.headings.values()}
-        ]
-        if len(named) > 1 or (not named and sorted(ordinals) == list(range(1, 13))):
+        named = [id_ for id_, each in words.items() if each in MONTH_NUMBERS]
+        # "Day" is the day of the month, unless it stands between Azar and Bahman.
+        named = [id_ for at, id_ in enumerate(named) if words[id_] != "day" or (at and words[named[at - 1]] == "azar")]
+        if len(named) > 1 or sorted(numbered.values()) == list(range(1, 13)):
             if keys.get("day") in named:
                 del keys["day"]
             keys["month"] = SPREAD
-            return named or list(numbers)
-    by_month = {"year", "month"} <= set(keys) or ("date" in keys and _mostly(sample, keys["date"], r"\d{4}\W\d\d?"))
-    if by_month and "day" not in keys and len(ordinals) >= 30 and ordinals == list(range(1, len(ordinals) + 1))[:31]:
-        if not any(re.match("m|ens|s", fold(table.headings[id_])) for id_ in numbers):  # members or stations
-            keys["day"] = SPREAD
-            return list(numbers)
+            return named if len(named) > 1 else list(numbered)
+    by_month = {"year", "month"} <= set(keys) or ("date" in keys and _mostly(sample, keys["date"], _YEAR_AND_MONTH))
+    if by_month and "day" not in keys and in_order and len(numbered) in (30, 31):
+        keys["day"] = SPREAD
+        return list(numbered)
     return []
-
-
-def _listed(table: Table) -> str:
-    headings = list(table.headings.values())
-    return ", ".join(map(quoted, headings[:12])) + (", ..." if len(headings) > 12 else "")

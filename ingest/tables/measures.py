@@ -43,7 +43,7 @@ def find_measures(
     """
     names = entries or [table.headings[id_] for id_ in layout.others if id_ != GATHERED]
     wanted = request.variables or _self_described(names)
-    across, columns = _value_columns(table, layout, request, frequency, wanted)
+    across, columns = value_columns(table, layout, request, frequency, wanted)
     if not wanted:
         raise table.place.error(
             "the table does not say which variable it holds",
@@ -56,16 +56,17 @@ def find_measures(
             entry = _named(name, options, entries)
             measure = None if entry is None else Measure(name, columns, entry, split_units(entry)[1], entry, across)
         else:
-            measure = _by_heading(table, name, options, wanted, across, columns)
+            measure = _by_heading(table, name, wanted, across, columns)
         if measure:
             stated = {table.units.get(id_) or split_units(table.headings.get(id_, ""))[1] for id_ in measure.columns}
-            units = options.units or measure.units or (stated.pop() if len(stated) == 1 else None)
+            units = measure.units or (stated.pop() if len(stated) == 1 else None)
             measures.append(measure._replace(units=options.units if options.units is not None else units))
     if not measures:
         name, options = next(iter(wanted.items()))
+        wide = "" if entries or options.from_ or "site" in layout.keys else ', or columns.sites = "*" if each is a site'
         raise table.place.error(
             f"there is no {'variable' if entries else 'column'} {quoted(options.from_ or name)}",
-            f"{suggest(options.from_ or name, names)} Set {table.place.key(f'variables.{name}.from')}",
+            f"{suggest(options.from_ or name, names)} Set {table.place.key(f'variables.{name}.from')}{wide}",
         )
     return measures
 
@@ -92,35 +93,26 @@ def _named(name: str, options: VariableOptions, names: list[str]) -> str | None:
 
 
 def _by_heading(
-    table: Table,
-    name: str,
-    options: VariableOptions,
-    wanted: dict[str, VariableOptions],
-    across: Across | None,
-    columns: list[str],
+    table: Table, name: str, wanted: dict[str, VariableOptions], across: Across | None, columns: list[str]
 ) -> Measure | None:
-    headings = {table.headings.get(id_, ""): id_ for id_ in columns}
+    options, headings = wanted[name], [table.headings.get(id_, "") for id_ in columns]
     if options.from_ and columns != [GATHERED]:
         if across and "*" in options.from_:
             chosen = [id_ for id_ in columns if _matches(table.headings[id_], options.from_)]
             return Measure(name, chosen, options.from_, across=across) if chosen else None
-        found = find_column(table, options.from_)
-        return (
-            Measure(name, [found], table.headings[found], across=across if found in columns else None)
-            if found
-            else None
-        )
-    if not across and (heading := _named(name, options, list(headings))) is not None:
-        return Measure(name, [require_column(table, heading, f"variables.{name}.from")], heading)
-    if not across and (len(columns) != 1 or variable_named(next(iter(headings)))):
-        if (
-            len(twins := [each for each in map(table.headings.get, columns) if each and variable_named(each) == name])
-            > 1
-        ):
+        if (found := find_column(table, options.from_)) is None:
+            return None
+        return Measure(name, [found], table.headings[found], across=across if found in columns else None)
+    if not across:
+        if (heading := _named(name, options, headings)) is not None:
+            return Measure(name, [columns[headings.index(heading)]], heading)
+        if len(twins := [each for each in headings if variable_named(each) == name]) > 1:
             raise table.place.error(
-                f"{name} may be {' or '.join(map(quoted, twins))}", f"Set {table.place.key(f'variables.{name}.from')}"
+                f"{name} may be {' or '.join(map(quoted, twins))}",
+                f"Set {table.place.key(f'variables.{name}.from')}, to a heading that only one column has",
             )
-        return None
+        if len(columns) != 1 or variable_named(headings[0]):
+            return None
     # The headings name no variable, so only the config can: one variable must claim the whole file.
     claims = [each for each, its in wanted.items() if not its.from_ or columns == [GATHERED]]
     if len(claims) > 1:
@@ -128,12 +120,10 @@ def _by_heading(
             f"the table does not say whether it holds {' or '.join(claims)}",
             f"Give each variable its own files with {table.place.key(f'variables.{name}.path')}, or a column with from",
         )
-    return Measure(
-        name, columns, f"a column a {across}" if across else next(iter(headings)) or "the cells", across=across
-    )
+    return Measure(name, columns, f"a column a {across}" if across else headings[0] or "the cells", across=across)
 
 
-def _value_columns(
+def value_columns(
     table: Table, layout: Layout, request: Request, frequency: Frequency, wanted: dict[str, VariableOptions]
 ) -> tuple[Across | None, list[str]]:
     """The columns that hold values, and what each of them is when it is not a variable."""
@@ -157,14 +147,16 @@ def _value_columns(
     headings = {id_: table.headings[id_] for id_ in columns}
     if members := [id_ for id_ in columns if _MEMBER.fullmatch(word(headings[id_]))]:
         named = any(each.from_ and "*" not in each.from_ for each in wanted.values())
-        if request.options.role in ("forecast", "simulation") and "member" not in keys and not named:
+        # Elsewhere than in a model's output, M1 and M2 are more likely stations.
+        likely = request.options.role in ("forecast", "simulation") or "member" in word(headings[members[0]])
+        if likely and "member" not in keys and not named:
             return "member", members
     if frequency == "annual" and "duration" not in keys and all(map(duration_named, headings.values())):
         return "duration", columns
-    if values := [id_ for id_ in columns if word(headings[id_]) in ROLES["value"]]:
-        if "variable" in keys or not any(map(variable_named, headings.values())):
-            return None, values[:1]
-    one_site = request.options.site or "site" in keys or {"lat", "lon"} <= set(keys)
+    values = [id_ for id_ in columns if word(headings[id_]) in ROLES["value"]]
+    if values and ("variable" in keys or not any(map(variable_named, headings.values()))):
+        return None, values[:1]
+    one_site = request.options.site or "site" in keys or "lat" in keys or "lon" in keys
     is_variable = {fold(each.from_ or name) for name, each in wanted.items() if "*" not in (each.from_ or "")}
     if not one_site and not any(
         variable_named(each) or {fold(each), word(each)} & is_variable for each in headings.values()

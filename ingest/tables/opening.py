@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from abanbar.ingest.reading import ReaderOptions, Request
+from abanbar.ingest.tables.cpt import is_cpt, open_cpt
 from abanbar.ingest.tables.decoding import first_lines, open_text
 from abanbar.ingest.tables.delimited import open_delimited
 from abanbar.ingest.tables.ghcn import is_ghcn, open_ghcn
@@ -26,6 +27,8 @@ def open_values(request: Request) -> tuple[Table, Request]:
         top = first_lines(text, 20)
         if is_ghcn(top):
             return open_ghcn(text, request)
+        if is_cpt(top):
+            return open_cpt(text, request)
         if is_sdsm(top, path.suffix.lower()):
             return open_sdsm(text, request)
         table = open_delimited(text, keys, options.header_line)

@@ -1,5 +1,6 @@
 """The one path that every table takes, from its cells to a Reading."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -19,6 +20,7 @@ from abanbar.ingest.tables.text import quoted
 from abanbar.ingest.tables.timeline import Timeline, find_timeline
 from abanbar.ingest.tables.values import Plan, Series
 from abanbar.ingest.units import conversion
+from abanbar.ingest.variables import KNOWN
 
 
 def read_table(table: Table, request: Request) -> Reading:
@@ -29,7 +31,7 @@ def read_table(table: Table, request: Request) -> Reading:
     layout = find_layout(table, options, [each.from_ or name for name, each in request.variables.items()])
     survey = take_survey(table, layout)
     stamps = read_stamps(survey.distinct["when"], layout, options)
-    timeline = find_timeline(stamps, options, table.place)
+    timeline = find_timeline(stamps, options, table.place, table.season)
     lookups = other_lookups(survey, layout)
     entries = lookups["variable"].rows["entry"].unique().sort().to_list() if "variable" in lookups else []
     if "duration" in lookups and timeline.frequency != "annual":
@@ -93,6 +95,10 @@ def _series(measure: Measure, table: Table, request: Request, sites: Sites, freq
     converted = conversion(
         measure.name, measure.units, frequency, place=place, source=request.source, aggregation=stated.aggregation
     )
+    if table.season and measure.name in KNOWN and re.search("mon|mth|y(ea)?r", measure.units or "", re.I):
+        raise table.place.error(
+            f"a season's values in {quoted(measure.units)} cannot be read", "Export them as totals, or as daily rates"
+        )
     rejections = table.rejections.get(measure.columns[0]) if measure.columns else None
     return Series(measure, converted, across, rejections)
 

@@ -7,6 +7,7 @@ import polars as pl
 import pyarrow as pa
 
 from abanbar.ingest.errors import suggest
+from abanbar.ingest.positions import cell_ids, in_box
 from abanbar.ingest.reading import SITES, ReaderOptions, Request, conform
 from abanbar.ingest.tables.coordinates import read_places
 from abanbar.ingest.tables.layout import SITE_ROLES, Layout, assign_roles, find_column
@@ -43,7 +44,9 @@ def find_sites(table: Table, layout: Layout, survey: Survey, measures: list[Meas
         ids = pl.Series([table.headings[id_] for id_ in columns])
         if twice := [each for each, count in Counter(ids.str.to_lowercase()).items() if count > 1]:
             raise table.place.error(f"two columns are both {quoted(twice[0])}", "Give each site a heading of its own")
-        guesses += [] if options.columns.sites else ["Each column is a site."]
+        if not options.columns.sites:
+            spare = ", ".join(quoted(table.headings[id_]) for id_ in sorted(set(layout.others) - set(columns)))
+            guesses.append(f"Each column is a site{f', other than {spare}' if spare else ''}.")
     elif distinct is not None and identity:
         ids = labels(distinct, layout, "site") if "site" in keys else _cell_ids(found, distinct, table)
     else:
@@ -51,6 +54,8 @@ def find_sites(table: Table, layout: Layout, survey: Survey, measures: list[Meas
         guesses += [] if options.site else [f"The site is named after the file: {quoted(ids[0])}."]
     found = _as_configured(found.with_columns(site=ids), request, table)
     wanted = found.drop_nulls("site").group_by("site", maintain_order=True).agg(pl.all().drop_nulls().last())
+    if "site" not in keys and identity and _is_grid(wanted):
+        wanted = wanted.with_columns(y="lat", x="lon")
     wanted = _within_box(wanted, request, table)
     numbers = found["site"].replace_strict(wanted["site"], range(wanted.height), default=None, return_dtype=pl.Int32)
     by_row = lookup(distinct, identity, numbers) if distinct is not None and identity else None
@@ -62,7 +67,12 @@ def _cell_ids(found: pl.DataFrame, distinct: pl.DataFrame, table: Table) -> pl.S
     if (unplaced := found["lat"].is_null() | found["lon"].is_null()).any():
         line = distinct.filter(unplaced)[LINE][0]
         raise table.place.error("the row has neither a site nor both coordinates", "Fill them in", line)
-    return pl.Series([f"{lat:.4f}_{lon:.4f}" for lat, lon in found.select("lat", "lon").iter_rows()])
+    return pl.Series(cell_ids(found["lat"], found["lon"]))
+
+
+def _is_grid(sites: pl.DataFrame) -> bool:
+    rows, columns = sites["lat"].n_unique(), sites["lon"].n_unique()
+    return min(rows, columns) > 1 and rows * columns == sites.height
 
 
 def _as_configured(found: pl.DataFrame, request: Request, table: Table) -> pl.DataFrame:
@@ -105,10 +115,7 @@ def _within_box(sites: pl.DataFrame, request: Request, table: Table) -> pl.DataF
             f"site {quoted(unplaced['site'][0])} has no coordinates, so it cannot be cut to the box",
             f"Add it to the station list named by {table.place.key('sites')}, or remove box",
         )
-    west, south, east, north = box
-    west, east = sorted((west, east))
-    inside = pl.col("lat").is_between(*sorted((south, north))) & ((pl.col("lon") - west) % 360 <= east - west)
-    return sites.filter(placed.select(inside).to_series())
+    return sites.filter(in_box(placed["lat"], placed["lon"], box))
 
 
 def _as_arrow(sites: pl.DataFrame) -> pa.Table:
@@ -128,7 +135,7 @@ def station_list(table: Table, options: ReaderOptions) -> pa.Table:
     for role in ("lat", "lon", "site"):
         if role not in keys:
             raise table.place.error(
-                f"the station list has no {role} column among {', '.join(map(quoted, list(table.headings.values())[:12]))}",
+                f"the station list has no {role} column among {table.listed()}",
                 f"Head its columns id, lat and lon, or name this one with {table.place.key(f'columns.{role}')}",
             )
     rows = pl.concat(block() for block in table.blocks) if table.blocks else pl.DataFrame()

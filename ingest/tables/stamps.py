@@ -1,5 +1,6 @@
 """The time stamps of a table, whether in one column or split into year, month, day and hour."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
@@ -53,7 +54,7 @@ def read_stamps(distinct: pl.DataFrame, layout: Layout, options: ReaderOptions) 
 
 
 def _issued(distinct: pl.DataFrame, layout: Layout, options: ReaderOptions, parser: DateParser) -> pl.DataFrame | None:
-    place, stated = layout.place, getattr(options, "issued", None)
+    place, stated = layout.place, options.issued
     if "issued" in layout.keys:
         if options.role != "forecast":
             raise place.error("the table has issue dates", "Set " + place.key('role = "forecast"'))
@@ -117,10 +118,8 @@ def _years(distinct: pl.DataFrame, layout: Layout, months: pl.Series, options: R
     first, second = (text.str.extract(_WATER_YEAR, group).cast(pl.Int64) for group in (1, 2))
     years = _within(text.cast(pl.Int64, strict=False), 100, 9998)
     order = [_month_number(layout.headings[id_], heading=True) or 0 for id_ in layout.spread]
-    wraps = layout.keys.get("month") == SPREAD and order != sorted(order) == [
-        *order[order.index(min(order)) :],
-        *order[: order.index(min(order))],
-    ]
+    falls = sum(later < earlier for earlier, later in pairwise(order))
+    wraps = layout.keys.get("month") == SPREAD and falls == 1 and order[-1] < order[0]
     if wraps or "month" not in layout.keys:
         paired = first.set(((first + 1) % 100 != second % 100).fill_null(False), None)
         if wraps and years.count() and not options.stamp:

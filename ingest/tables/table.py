@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import polars as pl
 
 from abanbar.ingest.errors import InputError
+from abanbar.ingest.tables.text import quoted
 
 MAX_COLUMNS = 20_000
 MAX_LINE_BYTES = 1_000_000
@@ -63,6 +64,13 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     rejections: dict[str, str] = field(default_factory=dict)
     """For a column of values, the column in which its provider gives a reason to leave one out."""
+    season: int | None = None
+    """The months that each value covers, where one season stands for its year."""
+
+    def listed(self) -> str:
+        """The first headings, for a message."""
+        headings = list(self.headings.values())
+        return ", ".join(map(quoted, headings[:12])) + (", ..." if len(headings) > 12 else "")
 
 
 def column_ids(count: int) -> list[str]:

@@ -38,8 +38,8 @@ class Timeline(NamedTuple):
         return (numbers[0], numbers[-1]) if len(numbers) else (0, 0)
 
 
-def find_timeline(stamps: Stamps, options: ReaderOptions, place: Place) -> Timeline:
-    """Settle what the dates leave open, by the options first."""
+def find_timeline(stamps: Stamps, options: ReaderOptions, place: Place, season: int | None) -> Timeline:
+    """Settle what the dates leave open, by the options first. `season` is the months of an annual value."""
     guesses: list[str] = []
     warnings: list[str] = []
     calendar = options.calendar or _calendar(stamps.parts, options, place, guesses)
@@ -58,6 +58,10 @@ def find_timeline(stamps: Stamps, options: ReaderOptions, place: Place) -> Timel
         )
     back = 0 if stamp != "end" else step or (1440 if frequency == "daily" else 0)
     totals = _steps(parts, calendar, frequency, step, back, options)
+    if season:
+        year, month, _ = _numbers(parts)
+        start, end = (calendars.day_number(calendar, year, month + after, 1) for after in (0, season))
+        totals = totals.with_columns(days=(end - start).astype(float))
     steps = totals if step or not back else _steps(parts, calendar, frequency, step, 0, options)
     return Timeline(calendar, frequency, step, steps, totals, guesses, warnings)
 
@@ -76,10 +80,11 @@ def _calendar(parts: pl.DataFrame, options: ReaderOptions, place: Place, guesses
         if solar.all():
             guesses.append("The dates are Solar Hijri.")
             return "solar_hijri"
-    if (solar.any() or parts["solar"].any()) and not parts["year"].is_between(*_SOLAR_YEARS[::-1]).any():
-        odd = parts.filter(solar if solar.sum() < len(solar) / 2 and solar.any() else ~solar).row(0, named=True)
+    years = parts["year"].unique().sort()
+    if parts["solar"].any() or (years.diff() > 200).any():
+        odd = parts.sort((pl.col("year") - pl.col("year").median()).abs(), maintain_order=True).row(-1, named=True)
         raise place.error(
-            f"the year {odd['year']} mixes Gregorian and Solar Hijri dates",
+            f"the year {odd['year']} does not fit the other dates: it is mistyped, or of another calendar",
             f"Correct the row, or set {place.key('calendar')} if it is right",
             odd[LINE],
         )
@@ -102,15 +107,9 @@ def _on_calendar(stamps: Stamps, calendar: Calendar, place: Place) -> pl.DataFra
         parts = parts.with_columns(issued=pl.lit(None, pl.Date))
     else:
         year, month, day = _numbers(stamps.issued)
-        own: Calendar = "solar_hijri" if calendar == "solar_hijri" and year.max() < _SOLAR_YEARS[1] else "standard"
-        if (
-            unreal := np.flatnonzero(
-                day
-                > calendars.month_length(
-                    own if own != "standard" else calendar if calendar != "solar_hijri" else own, year, month
-                )
-            )
-        ).size:
+        # A forecast for Solar Hijri months may give its issue dates in either calendar.
+        own = "standard" if calendar == "solar_hijri" and year.max() > _SOLAR_YEARS[1] else calendar
+        if (unreal := np.flatnonzero(day > calendars.month_length(own, year, month))).size:
             raise place.error("the issue date does not exist", "Correct the row", parts[LINE][int(unreal[0])])
         parts = parts.with_columns(issued=pl.Series(calendars.days_since_1970(own, year, month, day)).cast(pl.Date))
     if parts["month"].has_nulls() and not parts["day"].has_nulls():
@@ -149,11 +148,8 @@ def _frequency(
     if days.select("year", "month").is_unique().all():
         last = day == calendars.month_length(calendar, year, month)
         usual = bool((day == 1).all() or last.all() or ((day >= 14) & (day <= 17)).all())
-        if (
-            len(day) > 1
-            and ((month == 1) & (day == 1)).all() | ((month == 12) & last).all()
-            and options.role != "forecast"
-        ):
+        yearly = ((month == 1) & (day == 1)).all() or ((month == 12) & last).all()
+        if len(day) > 1 and yearly and options.role != "forecast":
             guesses.append('There is one date a year, so the values are annual; if not, set frequency = "monthly".')
             return "annual"
         if len(day) > 1 and usual:

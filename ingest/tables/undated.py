@@ -11,6 +11,7 @@ from abanbar.ingest.options import Calendar, VariableOptions
 from abanbar.ingest.reading import Request
 from abanbar.ingest.tables import calendars
 from abanbar.ingest.tables.decoding import Text, all_lines
+from abanbar.ingest.tables.options import Columns
 from abanbar.ingest.tables.table import LINE, Place, Table, held, table_of
 from abanbar.ingest.tables.text import fold, quoted
 
@@ -37,7 +38,7 @@ def open_sdsm(text: Text, request: Request) -> tuple[Table, Request]:
     """The file as a table with dates, and the request for its one variable."""
     place, options, stem = text.place, request.options, request.path.stem
     if options.start is None or options.site is None:
-        needed = {"start = 1961-01-01 (its first day)": options.start, 'site = { id = "NAME" }': options.site}
+        needed = {"start = 1961-01-01 (its first day)": options.start, 'site = { id = "my_site" }': options.site}
         raise place.error(
             "the file holds values without dates or a site, as SDSM's do",
             "Set " + place.key(" and ".join(key for key, value in needed.items() if value is None)),
@@ -56,7 +57,7 @@ def open_sdsm(text: Text, request: Request) -> tuple[Table, Request]:
     members = [f"member {number}" for number in range(1, len(cells[0]) + 1)] if len(cells[0]) > 1 else None
     rows = pl.DataFrame(cells, members or [stem], orient="row")
     table = table_of(place, rows.with_columns(pl.int_range(1, rows.height + 1, dtype=pl.Int64).alias(LINE)))
-    columns = options.columns.model_construct(members=members)
+    columns = Columns(members=members)
     variable = variable.model_copy(update={"from_": None if members else stem})
     request = replace(request, options=options.model_copy(update={"columns": columns}), variables={name: variable})
     return with_dates(replace(table, point="likely"), request)

@@ -86,6 +86,10 @@ class Request:
     options: ReaderOptions
     variables: dict[str, VariableOptions]
     """The variables that may be in this file; one that is not is passed over. Empty: all that the file describes."""
+    scenario: str | None = None
+    """The scenario that the file is listed under, which picks from a dimension of that name."""
+    neighbours: tuple[Path, ...] = ()
+    """The source's files just before it, and those just after it that are already loaded, nearest first."""
 
 
 @dataclass(frozen=True)

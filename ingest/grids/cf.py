@@ -13,6 +13,7 @@ from abanbar.ingest.grids.cf_places import Locator, geographic, named, spread
 from abanbar.ingest.grids.cf_times import TimeReader, Times, is_time, stated_time
 from abanbar.ingest.grids.fields import RECORDS, Field, Floats, Notes, Unreadable
 from abanbar.ingest.grids.limits import MAX_RECORDS, check_size
+from abanbar.ingest.grids.providers import step_type_in
 from abanbar.ingest.grids.stores import Array, ArraySlabs, Store, open_store
 from abanbar.ingest.options import Frequency
 
@@ -115,7 +116,7 @@ class _FieldReader:
             # The attribute outlives resampling, so it is believed only where the dates cannot tell.
             frequency=layout.times.frequency or (_FREQUENCIES.get(stated) if layout.times.time.size == 1 else None),
             provider=self._provider(array),
-            step_type=array.text("GRIB_stepType"),
+            step_type=self._step_type(array),
             guesses=tuple(layout.times.guesses),
         )
 
@@ -125,8 +126,15 @@ class _FieldReader:
             return "regcm"
         # Subsetting tools drop the attributes, but no one else gives tp in metres.
         tp = self.store.arrays.get("tp")
-        marked = "grib_to_netcdf" in str(attrs.get("history")) or "GRIB_centre" in attrs
-        return "ecmwf" if marked or (tp and tp.text("units") in ("m", "kg m**-2")) else None
+        marked = "grib_to_netcdf" in str(attrs.get("history")) or attrs.get("GRIB_centre") == "ecmf"
+        units = ["m"]
+        if self.notes.request.options.role == "forecast":  # C3S and S2S hold all centres to ECMWF's conventions
+            marked, units = marked or "GRIB_centre" in attrs, ["m", "kg m**-2", "kg m-2"]
+        return "ecmwf" if marked or (tp and tp.text("units") in units) else None
+
+    def _step_type(self, array: Array) -> str:
+        stream = re.search(r'"stream": \["(\w+)"', str(self.store.attrs.get("history")))
+        return step_type_in(stream[1] if stream else "", array.text("GRIB_stepType"), self.notes)
 
     def _along(self, dims: tuple[str, ...]) -> list[Array]:
         return [each for each in self.store.arrays.values() if len(each.axes) <= 1 and set(each.axes) <= set(dims)]
@@ -165,6 +173,11 @@ class _FieldReader:
         request, keep = self.notes.request, np.array(1.0)
         for dim, size in zip(dims, shape, strict=True):
             wanted = request.options.select.get(dim)
+            if wanted is None and dim == "scenario" and size > 1 and request.scenario:
+                wanted = request.scenario
+                self.notes.guess(
+                    f"Of its {size} scenarios, {wanted} is read. List the file under scenarios for others."
+                )
             if wanted is None and (dim in known or size == 1):
                 continue
             labels = self._labels(dim, size)
@@ -175,7 +188,8 @@ class _FieldReader:
                 )
             text = wanted if isinstance(wanted, str) else f"{wanted:.15g}"
             if text not in labels:
-                remedy = f"Correct select under {self.notes.block}. Choose from: {', '.join(labels[:30])}"
+                key = "select" if dim in request.options.select else "scenarios"
+                remedy = f"Correct {key} under {self.notes.block}. Choose from: {', '.join(labels[:30])}"
                 raise self.notes.refusal(f'{dim} has no value "{text}"', remedy)
             keep = keep * spread(np.equal(labels, text).astype(float), (dim,), dims)
         return keep

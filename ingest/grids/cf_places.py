@@ -16,6 +16,7 @@ _NAMES = {
     "latitude": ("lat", "latitude", "xlat", "nav_lat", "lats"),
     "longitude": ("lon", "longitude", "long", "xlon", "xlong", "nav_lon", "lons"),
 }
+_USUAL = (*_NAMES["latitude"], *_NAMES["longitude"])
 _UNITS = {"latitude": r"degrees?[_ ]?n(orth)?", "longitude": r"degrees?[_ ]?e(ast)?"}
 _PROJECTED = {"y": ("grid_latitude", "projection_y_coordinate"), "x": ("grid_longitude", "projection_x_coordinate")}
 _STATION_DIMS = ("site", "sites", "station", "stations", "location", "basin", "region", "id", "station_id")
@@ -67,7 +68,7 @@ class Locator:
         # RegCM has a second, staggered pair of coordinates, so those that the array names come first.
         listed = array.text("coordinates").split()
         near = [each for each in self.store.arrays.values() if set(each.axes) <= set(array.dims) and each is not array]
-        near.sort(key=lambda each: (each.name not in listed, not each.dims))
+        near.sort(key=lambda each: (each.name not in listed, not each.dims, each.name.lower() not in _USUAL))
         lat, lon = (next(iter(geographic(near, kind)), None) for kind in _NAMES)
         y, x = (next((each for each in near if _projected(each, axis) and each.dims), None) for axis in "yx")
         if y and x and y.dims != x.dims and not (lat and lon and lat.dims):

@@ -12,17 +12,17 @@ from numpy.typing import NDArray
 
 from abanbar.ingest.errors import InputError
 from abanbar.ingest.grids import clock
-from abanbar.ingest.grids.choice import Choice
 from abanbar.ingest.grids.clock import DAY, Ints
 from abanbar.ingest.grids.fields import Floats, Slabs
 from abanbar.ingest.grids.places import Sites
 from abanbar.ingest.grids.steps import Steps
 from abanbar.ingest.options import Calendar, Frequency
-from abanbar.ingest.reading import CHUNK_VALUES, VALUES, conform
+from abanbar.ingest.reading import CHUNK_VALUES, VALUES, Request, conform
 from abanbar.ingest.units import Conversion
 
-# A file packed map by map is unpacked whole for each run of sites. This is how often that may happen.
+# A file packed map by map is unpacked whole for each run of sites. That is worth doing this often to get whole decades.
 _UNPACKINGS = 3
+_NARROWEST = 64  # sites; to read fewer costs as much
 # How far packing can make a running total of rain (mm), sunshine or radiation step back.
 _STEP_BACK = 0.5
 
@@ -33,6 +33,7 @@ class Piece:
 
     name: str
     label: str
+    duplicates: str
     slabs: Slabs
     conversion: Conversion
     calendar: Calendar
@@ -92,15 +93,15 @@ class Piece:
         provisional = self.provisional[0][:, None]
         for records, early in zip(self.records[1:], self.provisional[1:, :, None], strict=True):
             other = np.where(records[:, None] >= 0, slab[np.searchsorted(indices, records)], np.nan)
-            clashes = np.argwhere((np.abs(other - values) > 0) & (provisional == early))
-            if len(clashes):
-                step, cell = clashes[0]
+            clashes = (np.abs(other - values) > 0) & (provisional == early)
+            if self.duplicates == "refuse" and clashes.any():
+                step, cell = np.argwhere(clashes)[0]
                 raise InputError(
                     f"{self.label}: {self.name} has two values, {values[step, cell]:g} and {other[step, cell]:g}, for "
                     f"site {ids[cell]} at {clock.describe(int(self.start[step]), self.calendar)}.\n"
-                    'Remove the repeated time from the file, or set role = "forecast" if these are forecasts.'
+                    'Set duplicates = "first" or "last" in its source, or role = "forecast" if these are forecasts.'
                 )
-            gaps = np.isnan(values)
+            gaps = np.isnan(values) | (clashes & (self.duplicates == "last"))
             values, provisional = np.where(gaps, other, values), np.where(gaps, early, provisional)
         return values, provisional
 
@@ -150,9 +151,9 @@ def _layers(lists: pl.Series, depth: int, padding: int | bool) -> NDArray[Any]:
     return np.array([lists.list.get(each, null_on_oob=True).fill_null(padding).to_numpy() for each in range(depth)])
 
 
-def plan_chunks(choice: Choice, steps: Steps, conversion: Conversion, sites: Sites, label: str) -> list[Chunk]:
+def plan_chunks(name: str, steps: Steps, conversion: Conversion, sites: Sites, request: Request) -> list[Chunk]:
     """Chunks that between them hold each value of the variable once."""
-    field, rows = choice.field, steps.rows
+    field, rows = steps.field, steps.rows
     if rows.is_empty():
         return []
     # A forecast stays with its issue, and a running total with its first step.
@@ -161,18 +162,19 @@ def plan_chunks(choice: Choice, steps: Steps, conversion: Conversion, sites: Sit
     months = clock.month_of(rows["anchor"].to_numpy(), field.calendar)
     depth = rows.select(pl.col("index").list.len().max()).item()
     budget = CHUNK_VALUES // depth
-    narrowest = min(len(sites.cells), max(-(-min(field.band, len(sites.cells)) // _UNPACKINGS), 64))
-    if field.band > _UNPACKINGS * len(sites.cells):
-        narrowest = len(sites.cells)
+    unpacked = min(max(field.band, _NARROWEST), len(sites.cells))
+    most = max(budget // unpacked, 1)
     decades = [0, *(np.flatnonzero(np.diff(months // 120)) + 1).tolist(), len(rows)]
     keys = [months // 12, months, rows["series"].to_numpy()]
     ids, chunks = sites.table["site"].combine_chunks(), []
     for decade in pairwise(decades):
-        for first, stop in _spans(keys, *decade, max(budget // narrowest, 1)):
+        whole = decade[1] - decade[0] <= min(most * _UNPACKINGS, budget)
+        for first, stop in [decade] if whole else _spans(keys, *decade, most):
             part = rows[first:stop].sort("member", "issued", "time")
             piece = Piece(
-                name=choice.name,
-                label=label,
+                name=name,
+                label=request.label,
+                duplicates=request.options.duplicates,
                 slabs=field.slabs,
                 conversion=conversion,
                 calendar=field.calendar,
@@ -183,7 +185,7 @@ def plan_chunks(choice: Choice, steps: Steps, conversion: Conversion, sites: Sit
                 empty=(part["weight"] == 0).to_numpy(),
                 series=part["series"].to_numpy() if steps.running else None,
                 weight=part["weight"].to_numpy() if steps.running and field.step_type == "avg" else None,
-                **{name: part[name].to_numpy() for name in ("member", "start", "minutes", "wanted")},
+                **{key: part[key].to_numpy() for key in ("member", "start", "minutes", "wanted")},
             )
             runs = -(-len(sites.cells) // max(budget // len(part), 1))
             for run in np.array_split(np.arange(len(sites.cells)), runs):

@@ -1,6 +1,7 @@
 """What NetCDF, Zarr and GRIB have in common: a variable is a matrix of records by cells."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -86,6 +87,7 @@ class Notes:
         self.block = f"[sources.{request.source}]"
         self.guesses: list[str] = []
         self.warnings: list[str] = []
+        self.neighbours: dict[Path, list[Field | Unreadable]] = {}
 
     def guess(self, sentence: str) -> None:
         """Record something that was inferred."""

@@ -17,7 +17,7 @@ from abanbar.ingest.grids.clock import DAY, HOUR, Ints
 from abanbar.ingest.grids.fields import RECORDS, Field, Floats, Notes, Unreadable
 from abanbar.ingest.grids.limits import MAX_COORDINATE_VALUES, MAX_RECORDS, check_size
 from abanbar.ingest.grids.places import Places
-from abanbar.ingest.grids.providers import ACCUMULATED
+from abanbar.ingest.grids.providers import ACCUMULATED, MONTHLY_STREAMS, step_type_in
 from abanbar.ingest.grids.stores import damaged
 
 _ECCODES = threading.RLock()  # only some builds of ecCodes are thread-safe
@@ -25,7 +25,6 @@ _MISSING = 9.87e36
 _STEP_MINUTES = {0: 1, 1: HOUR, 2: DAY, 10: 3 * HOUR, 11: 6 * HOUR, 12: 12 * HOUR, 13: 1 / 60, 254: 1 / 60}
 _HECTOPASCALS = {"isobaricInhPa": 1.0, "isobaricInPa": 0.01}
 _METHODS = {"instant": "point", "accum": "sum", "avg": "mean", "max": "maximum", "min": "minimum"}
-_MONTHLY_STREAMS = ("moda", "edmo", "wamd")
 
 
 @contextmanager
@@ -136,7 +135,7 @@ def _record(message: _Message, name: str, step_type: str) -> dict[str, Any]:
         months = month // 100 * 12 + month % 100 - 1
         time, issued = clock.month_start([months, months - lead + 1], "standard").tolist()
         return record | {"time": time, "run": run, "issued": issued, "monthly": True}
-    if message.text("marsStream") in _MONTHLY_STREAMS:
+    if message.text("marsStream") in MONTHLY_STREAMS:
         return record | {"time": run, "monthly": True}
     issued = message.time("indexingDate", "indexingTime") if message.number("indexingDate") else run
     upper = run + message.time("validityDate", "validityTime") - message.time("dataDate", "dataTime")
@@ -155,10 +154,7 @@ def _record(message: _Message, name: str, step_type: str) -> dict[str, Any]:
 
 def _describe(message: _Message, keys: dict[str, int | str], notes: Notes) -> dict[str, Any]:
     """What the messages of a field have in common."""
-    if message.text("marsStream") in ("mnth", "edmm"):
-        raise notes.refusal(
-            "it holds monthly means for each hour of the day", "Download the monthly means or the hourly values"
-        )
+    step_type_in(message.text("marsStream"), "", notes)
     return {
         "units": message.text("units"),
         "standard_name": message.text("cfName"),

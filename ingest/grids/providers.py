@@ -9,41 +9,18 @@ from abanbar.ingest.errors import InputError
 from abanbar.ingest.grids.choice import Choice
 from abanbar.ingest.grids.clock import DAY, HOUR, Ints
 from abanbar.ingest.grids.fields import Field, Notes
+from abanbar.ingest.grids.running import looks_running
 from abanbar.ingest.options import Frequency
 from abanbar.ingest.units import is_rate
 
 # ECMWF's accumulated parameters.
-ACCUMULATED = frozenset(
-    [
-        "tp",
-        "cp",
-        "lsp",
-        "sf",
-        "e",
-        "es",
-        "pev",
-        "ro",
-        "sro",
-        "ssro",
-        "smlt",
-        "ssrd",
-        "ssr",
-        "str",
-        "strd",
-        "tsr",
-        "ttr",
-        "tisr",
-        "fdir",
-        "sshf",
-        "slhf",
-        "sund",
-    ]
-)
+_WATER = ("tp", "cp", "lsp", "sf", "e", "es", "pev", "ro", "sro", "ssro", "smlt")
+ACCUMULATED = (*_WATER, "ssrd", "ssr", "str", "strd", "tsr", "ttr", "tisr", "fdir", "sshf", "slhf", "sund")
 _OVER_THE_LAST_STEP = ("mx2t", "mn2t", "mtpr", "mer", "mper", "msdwswrf", "mxtpr", "mntpr", "avg_")
 _MONTHLY_STEP_TYPES = ("avgad", "avgid", "avgua", "avgfc")
 _NATIVE_UNITS = ("m", "m of water equivalent", "J m**-2", "J m-2", "s")
-_SAMPLE_VALUES = 300_000
-_ENOUGH_CHANGES = 30
+MONTHLY_STREAMS = ("moda", "edmo")
+_SIGNED = ("e", "es", "pev", "sshf", "slhf")  # their running totals can shrink
 
 Accumulated = Literal["no", "since_start", "since_midnight"]
 
@@ -67,31 +44,19 @@ class Convention(NamedTuple):
     """Whether a monthly amount is that of a mean day."""
 
 
-def forecast_error(notes: Notes, evidence: str) -> ForecastError:
+def forecast_error(notes: Notes, evidence: str, otherwise: str) -> ForecastError:
     """The error for a forecast that would otherwise be loaded as a record of the past."""
-    return ForecastError(
-        str(notes.refusal(f"it is a forecast: {evidence}", f'Set role = "forecast" under {notes.block}'))
-    )
+    remedy = f'Set role = "forecast" under {notes.block}, or {otherwise}'
+    return ForecastError(str(notes.refusal(f"it is a forecast: {evidence}", remedy)))
 
 
-def _falls(field: Field, cells: Ints, series: pl.Expr) -> float | None:
-    """How far the size of the values falls within a series, against how far it rises. None if they hardly change.
-
-    It is near 0 for running totals, and near 1 for anything else.
-    """
-    middle = max(len(cells) // 2 - 500, 0)
-    sample = cells[middle : middle + 1000]
-    records = field.records.filter(pl.col("member") == pl.col("member").min()).sort("run", "time")
-    # Whole maps are unpacked to get at a few cells, so a large grid gives few records.
-    records = records.head(max(_SAMPLE_VALUES // max(len(sample), field.band // 100), 50))
-    indices, order = np.unique(records["index"].to_numpy(), return_inverse=True)
-    sizes = np.abs(field.slabs.read(indices, sample)[order])
-    continues = records.select(series.eq_missing(series.shift())).to_series().to_numpy()[1:]
-    changes = np.diff(sizes, axis=0)[continues]
-    rises, falls = changes[changes > 0], -changes[changes < 0]
-    if len(rises) + len(falls) < _ENOUGH_CHANGES:
-        return None
-    return float(falls.sum() / max(rises.sum(), 1e-300))
+def step_type_in(stream: str, step_type: str, notes: Notes) -> str:
+    """The GRIB stepType of a field in one of ECMWF's streams, which says more than the field does."""
+    if stream in ("mnth", "edmm"):
+        raise notes.refusal(
+            "it holds monthly means for each hour of the day", "Download the monthly means or the hourly values"
+        )
+    return "avgad" if stream in MONTHLY_STREAMS else step_type
 
 
 def _on_land_grid(field: Field) -> bool:
@@ -107,10 +72,12 @@ def _forecast(choice: Choice, cells: Ints, spacing: int | None, notes: Notes, *,
     if field.frequency == "monthly" or (spacing and spacing > 27 * DAY and not amount):
         return Convention(frequency="monthly")
     if field.running is None and field.method != "sum" and (amount or choice.name == "pr"):
-        falls = _falls(field, cells, pl.col("run"))
-        if (falls is None or falls < 0.5) if amount else (falls is not None and falls < 0.02):
+        running = looks_running(field, cells, pl.col("run"))
+        if running or (amount and (running is None or field.name in _SIGNED)):
             notes.guess(f"{field.name} accumulates from the start of the forecast, which is undone.")
             return Convention("since_start", total=True)
+        if amount:
+            notes.guess(f"{field.name} does not accumulate: each value is of the step that ends at its stamp.")
         return Convention(total=amount, ends=amount)
     # A day's only value, at 00 UTC, closes that day: seven months of them then run from the 2nd to the 1st.
     closes_day = spacing == DAY or notes.request.options.frequency == "daily"
@@ -136,8 +103,8 @@ def _monthly_amounts(choice: Choice, notes: Notes) -> Convention:
 def _hourly_amounts(choice: Choice, cells: Ints, notes: Notes) -> Convention:
     field = choice.field
     if choice.options.accumulated is None:
-        falls = _falls(field, cells, (pl.col("time") - 1) // DAY)
-        if _on_land_grid(field) if falls is None else falls < 0.25:
+        running = looks_running(field, cells, (pl.col("time") - 1) // DAY)
+        if running or (_on_land_grid(field) and (running is None or field.name in _SIGNED)):
             notes.guess(f"{field.name} accumulates from 00 UTC, as in ERA5-Land, which is undone.")
             return Convention("since_midnight", total=True)
     hours = 3 if field.records["member"].n_unique() > 1 else 1  # ERA5's ensemble is three-hourly
@@ -159,20 +126,25 @@ def _reanalysis(choice: Choice, cells: Ints, spacing: int | None, notes: Notes, 
     monthly = stated == "monthly" or (not stated and not subdaily and (spacing or 0) > 27 * DAY)
     if monthly and not hourly_kind:
         return _monthly_amounts(choice, notes)
-    if choice.options.accumulated is None and not monthly and times.n_unique() * (spacing or 0) > 3 * DAY:
-        falls = _falls(field, cells, pl.lit(0) * pl.col("time"))
-        if falls is not None and falls < 0.1:
-            raise forecast_error(notes, f"{field.name} accumulates from its first step to its last")
+    long_steps = not monthly and (spacing or 0) >= 6 * HOUR  # as a seasonal forecast's are
+    if choice.options.accumulated is None and long_steps and looks_running(field, cells, pl.col("member")):
+        raise forecast_error(
+            notes,
+            f"{field.name} accumulates from its first step to its last",
+            f"variables.{choice.name}.accumulated if it is not one",
+        )
     if subdaily:
         return _hourly_amounts(choice, cells, notes)
-    if choice.options.accumulated == "no":
+    if choice.options.accumulated == "no" or not (stated or spacing):
         return Convention(total=True)
-    key, units = f"variables.{choice.name}", field.units
+    key, units, step = f"variables.{choice.name}", field.units, "month" if monthly else "day"
+    published = f'{key}.accumulated = "since_midnight" if they are ERA5-Land\'s values at 00 UTC'
+    if monthly:
+        published = f'{key}.units = "{units}/day" if they are ECMWF\'s own monthly means'
     raise notes.refusal(
-        f"{field.name} has one value a {'month' if monthly else 'day'}, and does not say what time each covers",
-        f'Under {notes.block} set {key}.units = "{units}/{"month" if monthly else "day"}" if they are sums of hourly '
-        f'values, {key}.units = "{units}/h" if they are means of them, or {key}.accumulated = "since_midnight" if '
-        "they are ERA5-Land's values at 00 UTC",
+        f"{field.name} has one value a {step}, and does not say what time each covers",
+        f'Under {notes.block} set {key}.units = "{units}/{step}" if they are sums of hourly values, '
+        f'{key}.units = "{units}/h" if they are means of them, or {published}',
     )
 
 
@@ -194,4 +166,5 @@ def convention(choice: Choice, cells: Ints, spacing: int | None, notes: Notes) -
     if ecmwf:
         return _reanalysis(choice, cells, spacing, notes, amount=amount)
     averaged = field.method not in ("", "point") or choice.name == "pr"
-    return Convention(total=amount, ends=field.provider == "regcm" and averaged and (spacing or DAY) < DAY)
+    ends = field.step_type in ("accum", "avg", "max", "min") or (field.provider == "regcm" and averaged)
+    return Convention(total=amount, ends=ends and (spacing or DAY) < DAY)

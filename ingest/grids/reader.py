@@ -5,12 +5,13 @@ from pathlib import Path
 import polars as pl
 
 from abanbar.ingest.errors import InputError
-from abanbar.ingest.grids import cf, clock, grib
+from abanbar.ingest.grids import clock
 from abanbar.ingest.grids.choice import Choice, choose, leave_out, nothing_wanted
 from abanbar.ingest.grids.chunks import plan_chunks
 from abanbar.ingest.grids.clock import DAY, HOUR
 from abanbar.ingest.grids.fields import Notes
 from abanbar.ingest.grids.limits import MAX_VALUES, check_size
+from abanbar.ingest.grids.opening import format_of, read_fields
 from abanbar.ingest.grids.places import Sites, choose_sites
 from abanbar.ingest.grids.providers import ForecastError
 from abanbar.ingest.grids.steps import Steps, find_steps
@@ -19,25 +20,10 @@ from abanbar.ingest.reading import SITES, Reading, Request
 from abanbar.ingest.units import Conversion, conversion
 from abanbar.ingest.variables import KNOWN
 
-_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_ZARR = ("zarr.json", ".zgroup")
-
-
-def _format(path: Path) -> str | None:
-    if path.is_dir():
-        return "zarr" if any((path / name).is_file() for name in _ZARR) else None
-    with path.open("rb") as file:
-        head = file.read(128)
-    if head.startswith(_NETCDF):
-        return "netcdf"
-    # A bulletin's heading may come first. The edition is the eighth byte of a message.
-    at = head.find(b"GRIB")
-    return "grib" if at >= 0 and head[at + 7 : at + 8] in (b"\x01", b"\x02") else None
-
 
 def recognises(path: Path) -> bool:
     """Whether the path is a NetCDF file, a GRIB file or a Zarr folder, by its contents."""
-    return _format(path) is not None
+    return format_of(path) is not None
 
 
 def _conversion(choice: Choice, steps: Steps, notes: Notes) -> Conversion:
@@ -113,7 +99,7 @@ def _span(planned: list[tuple[Choice, Steps]], frequency: Frequency, calendar: C
 def read(request: Request) -> Reading:
     """Describe a file and plan its chunks. Only its coordinates, and at most a small sample of values, are read."""
     notes = Notes(request)
-    fields = (grib if _format(request.path) == "grib" else cf).read_fields(notes)
+    fields = read_fields(notes)
     if not (choices := choose(fields, notes)):
         notes.warn(nothing_wanted(fields, notes))
         return Reading("daily", "standard", {}, SITES.empty_table(), (0, 0), [], warnings=notes.warnings)
@@ -129,7 +115,7 @@ def read(request: Request) -> Reading:
         variables[choice.name] = found.variable
         units = field.units if choice.options.units is None else choice.options.units
         origins[choice.name] = field.name if units is None else f"{field.name} ({units})"
-        chunks += plan_chunks(choice, steps, found, sites, request.label)
+        chunks += plan_chunks(choice.name, steps, found, sites, request)
         for guess in field.guesses:
             notes.guess(guess)
     return Reading(

@@ -62,7 +62,9 @@ def with_starts(field: Field, spacing: int | None, notes: Notes) -> Field:
         # A reanalysis is made of forecasts too, but none of them is longer than a day.
         ahead = records.select((pl.col("time") - pl.col("run")).max()).item() or 0
         if role == "observation" and (ahead > DAY or (field.frequency == "monthly" and records["run"][0] is not None)):
-            raise forecast_error(notes, "its values have start dates and lead times")
+            raise forecast_error(
+                notes, "its values have start dates and lead times", '"simulation" if it is one long run'
+            )
         return replace(field, records=records.with_columns(issued=pl.lit(None, pl.Int64)))
     if records["run"].is_null().all():
         start = pl.lit(_unstated_start(field, spacing, notes), pl.Int64)

@@ -9,6 +9,7 @@ from abanbar.ingest.grids.choice import Choice
 from abanbar.ingest.grids.clock import DAY, HOUR, Ints
 from abanbar.ingest.grids.fields import Field, Notes
 from abanbar.ingest.grids.limits import MAX_REPEATS, check_size
+from abanbar.ingest.grids.neighbours import BORROWED, with_neighbours
 from abanbar.ingest.grids.providers import Convention, convention
 from abanbar.ingest.grids.starts import with_starts
 from abanbar.ingest.options import Calendar, Frequency
@@ -36,6 +37,7 @@ class Steps(NamedTuple):
     records that hold the step, best first; and series and weight, for running totals.
     """
 
+    field: Field
     frequency: Frequency
     rows: pl.DataFrame
     convention: Convention
@@ -93,13 +95,14 @@ def _from_bounds(rows: pl.DataFrame, field: Field, notes: Notes, *, exact: bool)
     rows = rows.with_columns(minutes=pl.col("upper") - pl.col("lower"))
     lengths = rows["minutes"].filter(rows["minutes"] > 0).sort()
     usual = int(lengths[(len(lengths) - 1) // 2]) if len(lengths) else None
-    frequency = notes.request.options.frequency or _frequency(
-        usual, _LENGTHS if exact else _LOOSE_LENGTHS, field, notes
-    )
-    wanted = pl.col("minutes").is_between(*(_LENGTHS if exact else _LOOSE_LENGTHS)[frequency])
+    allowed = _LENGTHS if exact else _LOOSE_LENGTHS
+    frequency = notes.request.options.frequency or _frequency(usual, allowed, field, notes)
+    minutes = pl.col("minutes")
+    wanted = minutes.is_between(*allowed[frequency])
     if frequency == "subdaily":
-        # Steps lengthen with the lead, up to a day. But a day that opens a series overlaps the steps of another file.
-        wanted = pl.col("minutes").is_between(1, DAY) & (pl.col("minutes") < DAY).or_(pl.col("weight") > DAY)
+        # Steps lengthen with the lead, up to a day. But a long total that opens a file overlaps the file before it.
+        opens = (pl.col("weight") == minutes) & ((minutes == DAY) | (pl.col("upper") == pl.col("upper").min()))
+        wanted = minutes.is_between(1, DAY) & ~(opens & (minutes > usual))
     elif not exact and notes.request.options.frequency:
         wanted = pl.lit(True)
     start = pl.col("lower") if frequency == "subdaily" else (pl.col("lower") + pl.col("upper") - 1) // 2
@@ -108,11 +111,13 @@ def _from_bounds(rows: pl.DataFrame, field: Field, notes: Notes, *, exact: bool)
         raise notes.refusal(
             f"no step of {field.name} is {frequency}", f"Check frequency and accumulated under {notes.block}"
         )
-    lost = rows.filter(~pl.col("wanted"), pl.col("minutes").is_between(1, -_LONG_AGO // 2))
+    own = pl.col("index").list.first() < BORROWED
+    lost = rows.filter(~pl.col("wanted"), own, minutes.is_between(1, -_LONG_AGO // 2))
     if len(lost):
+        others = f" and {len(lost) - 1} more" if len(lost) > 1 else ""
         notes.warn(
-            f"{len(lost)} of the steps of {field.name} are left out, as they are not {frequency} or the total before "
-            f"them is not in the file. The first ends at {clock.describe(lost['upper'][0], field.calendar)}."
+            f"{field.name} at {clock.describe(lost['upper'][0], field.calendar)}{others} is left out: it covers "
+            f"{lost['minutes'][0] / HOUR:g} h, and the usual step is {(usual or 0) / HOUR:g} h."
         )
     return frequency, rows
 
@@ -192,6 +197,8 @@ def find_steps(choice: Choice, cells: Ints, notes: Notes) -> Steps:
     field = with_starts(choice.field, spacing, notes)
     choice = choice._replace(field=field)
     rule = convention(choice, cells, spacing, notes)
+    if not forecast and (rule.accumulated == "since_midnight" or field.running):
+        field = with_neighbours(field, spacing, notes)
     records = field.records
     if rule.accumulated != "no":
         upper = pl.coalesce("upper", "time")
@@ -204,7 +211,7 @@ def find_steps(choice: Choice, cells: Ints, notes: Notes) -> Steps:
             f"{field.name} holds running totals by its own GRIB keys", f"Remove accumulated from {notes.block}"
         )
     rows = _merge_repeats(records, ["member", "issued", "time", "lower"], notes)
-    rows = _undo_running(rows) if running else rows.with_columns(series=pl.int_range(pl.len()), weight=DAY + 1)
+    rows = _undo_running(rows) if running else rows.with_columns(series=pl.int_range(pl.len()), weight=-1)
     if rows["lower"].is_null().any() or (options.stamp and not running and field.running is None):
         frequency, rows = _from_stamps(rows, choice, rule, spacing, notes)
     else:
@@ -218,4 +225,4 @@ def find_steps(choice: Choice, cells: Ints, notes: Notes) -> Steps:
         last_month = pl.col("month") + (11 if frequency == "annual" else 0)
         wanted &= (last_month >= options.period.first) & (pl.col("month") <= options.period.last)
     rows = rows.with_columns(wanted=wanted).filter(pl.col("wanted").any().over("series") if running else "wanted")
-    return Steps(frequency, rows, rule, running and field.method not in ("maximum", "minimum"))
+    return Steps(field, frequency, rows, rule, running and field.method not in ("maximum", "minimum"))

@@ -16,6 +16,9 @@ _PIXELS = 2000
 # From below the Dead Sea to above Everest. Anything else is a void that the file does not declare, such as -32768.
 _LOWEST, _HIGHEST = -500, 9000
 
+_AXIS_NAMES = (("lat", "latitude", "y"), ("lon", "longitude", "x"))
+_HEIGHT_NAMES = {"elevation", "elev", "orog", "dem", "height", "altitude", "topo", "z"}
+
 
 def heights(path: Path, points: Points) -> Floats:
     """The metres above sea level of the pixel at each point; NaN outside the model and in its voids."""
@@ -87,16 +90,13 @@ def _from_netcdf(path: Path, points: Points) -> Floats:
         return found
 
 
-_AXIS_NAMES = (("lat", "latitude", "y"), ("lon", "longitude", "x"))
-_HEIGHT_NAMES = {"elevation", "elev", "orog", "dem", "height", "altitude", "topo", "z"}
-
-
 def _pixel(axis: Floats, degrees: Floats) -> Ints:
     """The position on an axis, rising or falling, of the pixel that holds each value; -1 beyond its ends."""
     order = np.argsort(axis)
     padded = np.pad(axis[order].astype(float), 1, mode="reflect", reflect_type="odd")
     edges = (padded[:-1] + padded[1:]) / 2
-    return np.append(order, -1)[np.searchsorted(edges, edges[0] + (degrees - edges[0]) % 360, "right") - 1]
+    found = np.searchsorted(edges, edges[0] + (degrees - edges[0]) % 360, "right") - 1
+    return np.asarray(np.append(order, -1)[found])
 
 
 def _require_metres(path: Path, units: str | None) -> None:

@@ -90,6 +90,10 @@ class Request:
     """The scenario that the file is listed under, which picks from a dimension of that name."""
     neighbours: tuple[Path, ...] = ()
     """The source's files just before it, and those just after it that are already loaded, nearest first."""
+    sites: pa.Table | None = None
+    """The source's station list."""
+    usual_frequency: Frequency | None = None
+    """The time step of the source's other files, for a file whose own dates cannot tell it."""
 
 
 @dataclass(frozen=True)

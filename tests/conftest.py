@@ -2,6 +2,10 @@ import os
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
+
+from abanbar.warehouse import Workspace
+from support.workspaces import run
 
 
 @pytest.fixture(scope="session")
@@ -12,3 +16,15 @@ def data():
         give_up = pytest.fail if os.environ.get("CI") else pytest.skip
         give_up(f"no real test data in {folder}; set ABANBAR_TEST_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The demo's workspace, built once for all tests and workers. Copy it before you change it."""
+    shared = tmp_path_factory.getbasetemp()
+    folder = (shared.parent if os.environ.get("PYTEST_XDIST_WORKER") else shared) / "demo"
+    with FileLock(f"{folder}.lock"):
+        if not (folder / "warehouse.duckdb").exists():
+            result = run(folder.parent, "demo", folder.name)
+            assert result.code == 0, result.err
+    return Workspace(folder, quiet=True)

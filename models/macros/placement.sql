@@ -1,0 +1,15 @@
+{# Marts and increments go in the warehouse file. All else lives in memory for one build. #}
+
+{% macro generate_database_name(custom_database_name, node) -%}
+    {{ 'warehouse' if is_mart(node) or node.config.materialized == 'increment' else 'memory' }}
+{%- endmacro %}
+
+
+{% macro generate_schema_name(custom_schema_name, node) -%}
+    {{ 'internal' if node.config.materialized == 'increment' and not is_mart(node) else 'main' }}
+{%- endmacro %}
+
+
+{% macro is_mart(node) %}
+    {{ return(node.original_file_path.replace('\\', '/').split('/')[0] in ('marts', 'own')) }}
+{% endmacro %}

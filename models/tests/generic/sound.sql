@@ -1,0 +1,18 @@
+{# No number is NaN or infinite, and every condition holds where it is not NULL. #}
+{% test sound(model, conditions=[]) %}
+    {%- set rows = stale_rows(model) -%}
+    {%- set columns = run_query('select column_name, column_type from (describe ' ~ model ~ ')').rows if execute else [] %}
+    select *
+    from {{ rows }}
+    where false
+    {%- for name, kind in columns %}
+        {%- if kind in ('DOUBLE', 'FLOAT') %}
+        or not isfinite({{ adapter.quote(name) }})
+        {%- elif kind in ('DOUBLE[]', 'FLOAT[]') %}
+        or not isfinite(list_sum({{ adapter.quote(name) }}))
+        {%- endif %}
+    {%- endfor %}
+    {%- for condition in conditions %}
+        or not ({{ condition }})
+    {%- endfor %}
+{% endtest %}

@@ -1,0 +1,1 @@
+"""SPI, SPEI and RDI, and the events in them."""

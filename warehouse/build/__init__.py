@@ -1,0 +1,1 @@
+"""From the lake and the config to a published warehouse."""

@@ -1,0 +1,85 @@
+"""The dbt project: a copy of it in the workspace, run in this process."""
+
+import json
+import shutil
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+from dbt.cli.main import dbtRunner, dbtRunnerResult
+from duckdb import DuckDBPyConnection
+
+from abanbar.ingest.errors import InputError
+from abanbar.warehouse.build.plugin import Plugin
+from abanbar.warehouse.build.state import PROJECT, project_files
+from abanbar.warehouse.datasets import SERIES_STEPS, STEPS
+from abanbar.warehouse.layout import Layout
+
+# dbt keeps its flags and its adapter in globals.
+_one_at_a_time = threading.RLock()
+_SILENT = ("--log-level", "none", "--log-level-file", "info")
+
+
+@dataclass(frozen=True)
+class Project:
+    """Parsed and ready to run."""
+
+    folder: Path
+    manifest: Any
+
+    @property
+    def models(self) -> list[Any]:
+        return [node for node in self.manifest.nodes.values() if node.resource_type == "model"]
+
+    def invoke(
+        self,
+        database: DuckDBPyConnection,
+        arguments: list[str],
+        *,
+        on_event: Callable[[Any], None] | None = None,
+    ) -> dbtRunnerResult:
+        """Run dbt on this connection; silently, if something else is listening."""
+        Plugin.connection = database
+        try:
+            runner = dbtRunner(self.manifest, [on_event] if on_event else [])
+            return runner.invoke([*arguments, *_options(self.folder), *(_SILENT if on_event else ())])
+        finally:
+            Plugin.connection = None
+            DuckDBConnectionManager.close_all_connections()  # type: ignore[no-untyped-call]
+
+
+@contextmanager
+def parsed(layout: Layout) -> Iterator[Project]:
+    """The project with the workspace's own models. dbt's parse cache, target and logs stay beside the copy."""
+    folder = layout.project
+    folder.mkdir(parents=True, exist_ok=True)
+    for old in folder.iterdir():
+        if old.is_dir() and old.name not in ("target", "logs"):
+            shutil.rmtree(old)
+    for origin, target in ((PROJECT, folder), (layout.own_models, folder / "own")):
+        for path in project_files(origin):
+            if path.name != "__init__.py":
+                copy = target / path.relative_to(origin)
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                copy.write_bytes(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
+    with _one_at_a_time:
+        result = dbtRunner().invoke(["parse", "--no-write-json", *_options(folder), *_SILENT])
+        if not result.success:
+            cause = str(result.exception).replace("own/", "models/")
+            raise InputError(f"dbt cannot read the models: {cause}\nCorrect the file in {layout.own_models}.")
+        yield Project(folder, result.result)
+
+
+def _options(folder: Path) -> list[str]:
+    names = {path.stem for path in project_files(PROJECT / "intermediate") if path.suffix in (".sql", ".py")}
+    variables = {
+        "steps": STEPS,
+        "series_steps": [step for step in SERIES_STEPS if f"int_{step}" in names],
+        "fit_makers": sorted(name for name in names if name.startswith("stage_") or name.endswith("_fits")),
+    }
+    paths = ("--project-dir", str(folder), "--profiles-dir", str(folder), "--log-path", str(folder / "logs"))
+    return [*paths, "--vars", json.dumps(variables), "--no-send-anonymous-usage-stats", "--no-version-check"]

@@ -1,0 +1,1 @@
+"""abanbar.toml: its keys, and how it is read and checked."""

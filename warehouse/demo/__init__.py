@@ -1,0 +1,1 @@
+"""A synthetic arid mountain basin, written as files in the real formats."""

@@ -1,0 +1,162 @@
+"""Files into the lake: all that are new, or none."""
+
+import shutil
+from concurrent.futures import Executor
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pyarrow.parquet as pq
+
+from abanbar.ingest import formats
+from abanbar.ingest.reading import ReaderOptions, Request
+from abanbar.warehouse import durable
+from abanbar.warehouse.config.reading import Config
+from abanbar.warehouse.config.source import Source
+from abanbar.warehouse.lake import checks
+from abanbar.warehouse.lake.finding import READER_KEYS, Found, Pending, companions
+from abanbar.warehouse.lake.ledger import Copy, Ledger, Load
+from abanbar.warehouse.lake.parts import ChunkWriter, with_scenario, write_table
+from abanbar.warehouse.lake.superseding import supersede
+from abanbar.warehouse.lake.transaction import changing
+from abanbar.warehouse.progress import Reporter
+from abanbar.warehouse.workers import workers
+
+
+def load_files(lake: Path, config: Config, pending: Pending, reporter: Reporter) -> list[Load]:
+    """Read the pending files and commit them together."""
+    now = datetime.now(UTC).replace(microsecond=0)
+    label = f"Loading {len(pending.files)} file{'s' * (len(pending.files) != 1)}"
+    new: list[Load] = []
+    with changing(lake) as ledger:
+        for found in pending.station_lists:
+            sites = formats.read_sites(found.path, found.label, found.owner, _options(config.sources[found.owner]))
+            file = write_table(lake, "sites", sites)
+            ledger.station_lists[found.owner] = Copy(path=found.label, sha256=found.sha256, file=file, loaded_at=now)
+        with workers(config.engine) as executor, reporter.task(label, len(pending.values)) as advance:
+            for found in pending.values:
+                load = _read(lake, ledger, found, config.sources[found.owner], now, executor, reporter)
+                if not _is_known(ledger, load):
+                    ledger.loads.append(load)
+                    new.append(load)
+                advance()
+        for found in pending.attachments:
+            file = _attach(lake, found)
+            ledger.attachments[found.label] = Copy(path=found.label, sha256=found.sha256, file=file, loaded_at=now)
+        supersede(lake, ledger, new)
+        for source in dict.fromkeys(found.owner for found in pending.values):
+            checks.check_source(ledger, source, config.sources[source])
+        for warning in checks.overlaps(ledger, new):
+            reporter.warn(warning)
+        for load in new:
+            if left_out := _sites_left_out(lake, ledger, load):
+                reporter.warn(left_out)
+    return new
+
+
+def _options(source: Source) -> ReaderOptions:
+    given = READER_KEYS & source.model_fields_set
+    return ReaderOptions.model_construct(given, **{key: getattr(source, key) for key in READER_KEYS})
+
+
+def _request(lake: Path, ledger: Ledger, found: Found, source: Source) -> Request:
+    listed = ledger.station_lists.get(found.owner) if source.sites else None
+    usual = (load.frequency for load in reversed(ledger.loads) if load.source == found.owner and load.live)
+    return Request(
+        found.path,
+        found.label,
+        found.owner,
+        _options(source),
+        found.variables,
+        scenario=found.scenario,
+        neighbours=found.neighbours,
+        sites=pq.read_table(lake / listed.file) if listed else None,
+        usual_frequency=next(usual, None),
+    )
+
+
+def _read(
+    lake: Path, ledger: Ledger, found: Found, source: Source, now: datetime, executor: Executor, reporter: Reporter
+) -> Load:
+    reading = formats.read(_request(lake, ledger, found, source))
+    writer = ChunkWriter(lake, found.owner, found.scenario, reading.frequency, reading.variables)
+    if len(reading.chunks) == 1:
+        chunks = [executor.submit(writer, reading.chunks[0]).result()]
+    else:
+        chunks = []
+        with reporter.task(f"  {found.label}", len(reading.chunks)) as advance:
+            for chunk in executor.map(writer, reading.chunks):
+                chunks.append(chunk)
+                advance()
+    chunks = [chunk for chunk in chunks if chunk.parts]
+    checks.check_file(found, source, reading, chunks)
+    for warning in reading.warnings:
+        reporter.warn(warning if found.label in warning else f"{found.label}: {warning}")
+    issued = [date for chunk in chunks for date in chunk.issued or ()]
+    members = [member for chunk in chunks for member in chunk.members] or [0]
+    parts = [part for chunk in chunks for part in chunk.parts]
+    stamps = [*reading.span, *(stamp for part in parts for stamp in part.span)]
+    aside = reading.set_aside
+    return Load(
+        id=len(ledger.loads) + 1,
+        source=found.owner,
+        paths=[found.label],
+        pattern=found.pattern,
+        sha256=found.sha256,
+        settings=found.settings,
+        loaded_at=now,
+        scenario=found.scenario,
+        frequency=reading.frequency,
+        calendar=reading.calendar,
+        variables=reading.variables,
+        sites=write_table(lake, "sites", reading.sites),
+        span=(min(stamps), max(stamps)),
+        issued=(min(issued), max(issued)) if issued else None,
+        members=(min(members), max(members)),
+        rows=sum(part.rows for part in parts),
+        provisional=any(chunk.provisional for chunk in chunks),
+        set_aside=write_table(lake, "set_aside", with_scenario(aside, found.scenario)) if aside else None,
+        parts=parts,
+    )
+
+
+def _is_known(ledger: Ledger, load: Load) -> bool:
+    """Whether the lake has this very reading: the file was read again on request, or is a copy of a loaded one."""
+    path = load.paths[0]
+    twins = [
+        other
+        for other in ledger.loads
+        if other.sha256 == load.sha256
+        and (other.source, other.status, other.settings) == (load.source, "active", load.settings)
+        and (other.parts, other.sites) == (load.parts, load.sites)
+    ]
+    if not twins:
+        return False
+    history = [other for other in ledger.loads if other.source == load.source and path in other.paths]
+    if history := [other for other in history if other.status != "dropped"]:
+        return history[-1] is twins[-1]
+    twins[-1].paths.append(path)
+    return True
+
+
+def _sites_left_out(lake: Path, ledger: Ledger, load: Load) -> str | None:
+    earlier = [other for other in ledger.active(load.source) if load.paths[0] in other.paths and other.id < load.id]
+    if not earlier or not earlier[-1].live or earlier[-1].sites == load.sites:
+        return None
+    before, after = (set(pq.read_table(lake / each.sites)["site"].to_pylist()) for each in (earlier[-1], load))
+    if not (gone := sorted(before - after)):
+        return None
+    return (
+        f"{load.paths[0]} no longer has {len(gone)} of its sites, such as {gone[0]}. Their values stay in the "
+        f"warehouse; `abanbar undo {earlier[-1].id}` takes them out."
+    )
+
+
+def _attach(lake: Path, found: Found) -> str:
+    folder = lake / "attachments" / found.sha256
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in companions(found.path):
+        if not (folder / path.name).exists():
+            partial = folder / f".{path.name}.partial"
+            shutil.copyfile(path, partial)
+            durable.replace(partial, folder / path.name)
+    return f"attachments/{found.sha256}/{found.path.name}"

@@ -25,12 +25,13 @@ _UNKNOWN = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, -9999.9, -99999.0)
 def degrees(text: str, axis: str) -> float | None:
     """An angle such as 35°41'21"N, "51 25 23" or "35,69" in decimal degrees; None if it is not one."""
     text, sign = re.sub("[,٫]", ".", text[:80].lower()), 1
+    text = re.sub(r"^(\d[^-]*)-$", r"-\1", text)  # typed from right to left
     lettered = re.search(r"\dm ?[\d.]+s$", text)  # here the s is for seconds
     for side, direction in _SIDES[axis].items():
         if not lettered and (found := re.fullmatch(rf"{side} ?(\d.*)|(\d.*?) ?{side}", text)):
             text, sign = found[1] or found[2], direction
             break
-    if not (found := _ANGLE.fullmatch(text)):
+    if text.endswith("-") or not (found := _ANGLE.fullmatch(text)):
         return None
     parts = [float(each) for each in found.groups()[1:] if each]
     if any(each >= 60 for each in parts[1:]) or any(each % 1 for each in parts[:-1]):

@@ -164,7 +164,7 @@ class DateParser:
         cell, setting = quoted(cells[at]), self.place.key("date_format")
         if text is None:
             return self.place.error("the row has values and no date", "Give it a date, or delete it", lines[at])
-        if form is None and re.match(r"\w+\W\w+\W\d\d\b|\w+\W\d\d$", text):
+        if form is None and re.match(r"\d\d?\W(?:\d\d?|[a-z]+)\W\d\d\b|[a-z]+\W\d\d$", text):
             example = "%d/%m/%y" if text[0].isdigit() else "%b-%y"
             remedy = f'Save the dates with four-digit years, or set {setting}, such as "{example}"'
             return self.place.error(f"{cell} has a two-digit year, so its order is unsure", remedy, lines[at])

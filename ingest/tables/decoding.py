@@ -88,7 +88,7 @@ def open_text(path: Path, place: Place, encoding: str | None) -> Text:
     elif not (legacy := _outside_utf8(path)):
         encoding = "utf-8"
     elif encoding is None:
-        encoding = _code_page(legacy[1])
+        encoding = _code_page(*legacy, place)
         guesses.append(f"The text is not Unicode, and is read as {encoding}; set encoding if names look wrong.")
     elif codecs.lookup(encoding).name.startswith("utf"):
         raise place.error(f"the text is not valid {encoding}", f"Correct or remove {place.key('encoding')}", legacy[0])
@@ -155,7 +155,7 @@ def _whole_lines(raw: bytes, encoding: str) -> int:
 
 
 def _outside_utf8(path: Path) -> tuple[int, bytes] | None:
-    """The first line that is not UTF-8, with some of the bytes from there on."""
+    """The first line that is not UTF-8, with the bytes around it."""
     decoder, line = codecs.getincrementaldecoder("utf-8")(), 1
     with path.open("rb") as file:
         while True:
@@ -164,17 +164,37 @@ def _outside_utf8(path: Path) -> tuple[int, bytes] | None:
                 decoder.decode(raw, final=not raw)
             except UnicodeDecodeError as error:
                 start = error.start
-                return line + error.object.count(b"\n", 0, start), error.object[max(0, start - 1) : start + 100_000]
+                return line + error.object.count(b"\n", 0, start), error.object[max(0, start - 50_000) :][:100_000]
             if not raw:
                 return None
             line += raw.count(b"\n")
 
 
-def _code_page(sample: bytes) -> str:
+def _code_page(line: int, sample: bytes, place: Place) -> str:
     """Persian words lie wholly above ASCII, while Western ones have an accent here and there."""
-    runs = [len(run) for run in re.findall(rb"[\x81\x8d\x8e\x90\x98\xc0-\xff]+", sample)]
-    persian = sum(length for length in runs if length > 2) > sum(runs) / 2
-    return "windows-1256" if persian else "windows-1252"
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    high = b"".join(runs)
+    in_utf8 = sum(len(run) for run in runs if run.decode(errors="ignore").encode() == run)
+    if in_utf8 > len(high) / 2:
+        raise place.error("this line is not UTF-8, though others are", "Retype it, and save the file as UTF-8", line)
+    in_words = sum(len(run) for run in runs if len(run) > 2)
+    if in_words > len(high) / 2 and _share(high, "windows-1256", "[ء-يپچژکگ،؛؟\u200c-\u200f\xa0°]") > 0.95:
+        return "windows-1256"
+    if in_words <= len(high) / 2 and _share(high, "windows-1252", "[À-ÿŒœŠšŽž°ºª²³µ‘’“”–—€…©®±·´\xa0]") > 0.9:
+        return "windows-1252"
+    import charset_normalizer
+
+    likely = charset_normalizer.from_bytes(sample).best()
+    raise place.error(
+        "the text is not Unicode, and does not look Persian or Western either",
+        "Save the file as UTF-8, or name its code page, as in "
+        + place.key(f'encoding = "{likely.encoding if likely else "windows-1251"}"'),
+        line,
+    )
+
+
+def _share(raw: bytes, encoding: str, letters: str) -> float:
+    return len(re.findall(letters, raw.decode(encoding, errors="replace"))) / len(raw)
 
 
 def _version(path: Path) -> tuple[int, int]:

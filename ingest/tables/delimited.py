@@ -10,7 +10,7 @@ import polars as pl
 
 from abanbar.ingest.tables.decoding import Stretch, Text, first_lines, stretches
 from abanbar.ingest.tables.header import TOP_ROWS, Header, find_header
-from abanbar.ingest.tables.table import LINE, Place, Table, column_ids
+from abanbar.ingest.tables.table import LINE, Place, Point, Table, column_ids
 from abanbar.ingest.tables.text import quoted
 
 # Commas come late because they may be decimal marks.
@@ -34,8 +34,8 @@ def open_delimited(text: Text, keys: set[str], header_line: int | None) -> Table
     separator, header = found[-1] if found[-1][1].recognised else found[0]
     width = len(header.headings)
     blocks = [partial(_rows, each, separator, width, header.line) for each in stretches(text, width)]
-    point = "doubtful" if separator in ";؛" else "likely"
-    return Table(text.place, header.headings, blocks, point, header.units, list(text.guesses))  # type: ignore[arg-type]
+    point: Point = "doubtful" if separator in ";؛" else "likely"
+    return Table(text.place, header.headings, blocks, point, header.units, list(text.guesses))
 
 
 def _likely_separators(lines: list[str]) -> list[str]:

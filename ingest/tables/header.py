@@ -72,14 +72,13 @@ def _heads_values(rows: Rows, at: int, keys: set[str]) -> bool:
     found = [index for index, cell in enumerate(cells) if word(cell) in keys and not cell.endswith(":")]
     if not found:
         return False
-    below = [row for _, row in rows[at + 1 : at + 6] if not row[0].startswith("#")]
-    if below and _is_units(below[0]) and not any(word(cell) in keys for cell in below[0]):
-        below = below[1:]
-    if not below:
-        return True
-    # A row of a preamble, such as "Year, 2020", has another label under it.
-    under = [cell for row in below for cell in row[found[0] : found[0] + 1] if cell]
-    return not under or bool(re.match(STARTS_LIKE_A_DATE, under[0]) or re.match(r"[NSEW]\W*\d", under[0]))
+    # A row of a preamble, such as "Year, 2020", has the true headings between it and the values.
+    for _, row in rows[at + 1 : at + 6]:
+        if any(word(cell) in keys for cell in row) and not _is_units(row):
+            return list(row) == list(cells)
+        if any(re.match(f"{STARTS_LIKE_A_DATE}|^[NSEW]\\W*\\d", cell) for cell in row[found[0] : found[0] + 1]):
+            return True
+    return at + 6 > len(rows)
 
 
 def _by_position(rows: Rows) -> Header:

@@ -39,7 +39,12 @@ class Layout(NamedTuple):
         """The rows of values in a block, and the lines of the notes and totals among them."""
         dates = [id_ for id_ in self.columns("date", "year", "month", "day", "issued") if id_ != SPREAD]
         block = block.with_columns(pl.col(id_).cast(pl.String) for id_ in set(self.keys.values()) - {SPREAD})
-        comment = pl.nth(0).cast(pl.String).str.contains(r"^#(?: |$)").fill_null(False)
+        comment = (
+            pl.nth(0)
+            .cast(pl.String)
+            .str.contains(r"^(?:#(?: |$)|(?i:(?:grand )?totals?|sum|جمع(?: کل)?|مجموع):?\s*$)")
+            .fill_null(False)
+        )
         undated = ~pl.all_horizontal(pl.col(dates).str.contains(r"^\s*\d").fill_null(False))
         notes: list[int] = []
         if (suspects := block.filter(undated | comment)).height:

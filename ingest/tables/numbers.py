@@ -10,8 +10,9 @@ from abanbar.ingest.tables.table import Place, Point, Table
 from abanbar.ingest.tables.text import clean, cleaned, quoted
 
 _MISSING = r"(?i)^(?:[-.*/?_]+|m|na|n/a|n\.a\.?|nan|nd|null|none|missing|<na>|#(?:n/a|div/0!|value!|num!|ref!|null!))$"
+_AS_MISSING = ("Correct the cell, or if it stands for a missing value, add it to {}", "missing")
 _TRACE = r"(?i)^(?:t|tr|trace|ناچیز)$"
-_MAY_BE_THOUSANDS = r"^[-+]?[1-9]\d{0,2}\.\d{3}$"
+MAY_BE_THOUSANDS = r"^[-+]?[1-9]\d{0,2}\.\d{3}$"
 
 
 class NotANumber(Exception):
@@ -45,7 +46,7 @@ class Notation(NamedTuple):
         if cells.dtype == pl.String:
             odd = numbers.is_null() & cells.is_not_null()
             if self.point != "certain" and (self.point == "doubtful" or self.decimal == "," or odd.any()):
-                odd |= cells.str.contains(_MAY_BE_THOUSANDS).fill_null(False)
+                odd |= cells.str.contains(MAY_BE_THOUSANDS).fill_null(False)
             if self.missing:
                 odd |= cells.is_in(self.missing).fill_null(False)
             if odd.any():
@@ -86,26 +87,23 @@ class Notation(NamedTuple):
     def _readings(self, cells: pl.Series) -> pl.DataFrame:
         """Each cell's value if the decimal mark is a point, and if it is a comma."""
         text = pl.col("text")
-        marks = "[٫/]" if self.decimal == "/" else "٫"
-        grouped = r"^[-+]?[1-9]\d{0,2}(?:%s\d{3})+(?:%s\d*)?$"
-        bare = text.str.replace(r"^([-+]) ", "${1}")
-        bare = (
-            pl.when(bare.str.contains(grouped % ("[ '’٬]", "[.,٫]")))
-            .then(bare.str.replace_all("[ '’٬]", ""))
-            .otherwise(bare)
-        )
-        with_point = pl.when(text.str.contains(grouped % (",", r"[.٫]"))).then(text.str.replace_all(",", ""))
-        with_comma = pl.when(text.str.contains(grouped % (r"\.", ","))).then(text.str.replace_all(r"\.", ""))
-        with_comma = with_comma.when(~text.str.contains(r"\.")).then(text)
-        if self.point == "certain":
-            with_comma = pl.when(~text.str.contains(_MAY_BE_THOUSANDS)).then(with_comma)  # type: ignore[assignment]
+
+        def ungrouped(groups: str, decimal: str) -> pl.Expr:
+            grouped = text.str.contains(rf"^[-+]?[1-9]\d{{0,2}}(?:{groups}\d{{3}})+(?:{decimal}\d*)?$")
+            return pl.when(grouped).then(text.str.replace_all(groups, "")).otherwise(text)
+
+        point = ungrouped(",", "[.٫]").str.replace("[٫/]" if self.decimal == "/" else "٫", ".")
+        comma = ungrouped(r"\.", ",")
+        may_be_comma = ~comma.str.contains(r"\.") & ~(text.str.contains(MAY_BE_THOUSANDS) & (self.point == "certain"))
+        # Typed from right to left, a minus sign comes last.
+        signed = cleaned(pl.col("cell")).str.replace(r"^([-+]) ", "${1}").str.replace(r"^(\d[^-]*)-$", "-${1}")
         return (
             pl.DataFrame({"cell": cells})
-            .with_columns(text=cleaned(pl.col("cell")))
-            .with_columns(text=bare)
+            .with_columns(text=signed)
+            .with_columns(text=ungrouped("[ '’٬]", "[.,٫]"))
             .with_columns(
-                point=with_point.otherwise(text).str.replace(marks, ".").cast(pl.Float64, strict=False),
-                comma=with_comma.str.replace(",", ".").cast(pl.Float64, strict=False),
+                point=point.cast(pl.Float64, strict=False),
+                comma=pl.when(may_be_comma).then(comma.str.replace(",", ".").cast(pl.Float64, strict=False)),
             )
         )
 
@@ -120,6 +118,3 @@ class Notation(NamedTuple):
             return "," if commas else "."
         plain = not commas and self.point != "doubtful" and not either["text"].str.contains(",").any()
         return "." if plain else None
-
-
-_AS_MISSING = ("Correct the cell, or if it stands for a missing value, add it to {}", "missing")

@@ -144,7 +144,8 @@ def station_list(table: Table, options: ReaderOptions) -> pa.Table:
         digits = (cells["lat"].str.contains(r"\d") | cells["lon"].str.contains(r"\d")).fill_null(False)
         remark = cleaned(pl.nth(0)).str.contains(r"^#|^\p{L}[\p{L} ]*: ") | cells["site"].str.contains("(?i)^total$")
         repeated = cells["lat"].map_elements(fold, pl.String) == fold(table.headings[keys["lat"]])
-        rows = rows.filter(digits | cells["site"].is_not_null(), ~(remark.fill_null(False) | repeated.fill_null(False)))
+        filled = pl.sum_horizontal(cleaned(pl.col(list(set(keys.values())))).str.contains(r"\w"))
+        rows = rows.filter(digits | (filled > 1), ~remark.fill_null(False), ~repeated.fill_null(False))
     if rows.is_empty():
         raise table.place.error("the station list has no stations", "Add a row for each")
     ids = labels(rows, Layout(table.place, table.headings, keys, [], []), "site")

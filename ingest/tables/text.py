@@ -12,12 +12,13 @@ _SAME = (
     | dict.fromkeys("\u0640\u061c\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufeff", "")
 )
 _TABLE = str.maketrans(_SAME)
+_SPACES = r"[\s\x00-\x1f\x7f-\x9f]+"
 _WRAPPED = r"""^(?:=?"(.*)"|'(.*)'|'(\d.*))$"""  # the ways to make a spreadsheet keep leading zeros
 
 
 def clean(text: str) -> str:
     """The text as a person reads it."""
-    return " ".join(unicodedata.normalize("NFKC", text).translate(_TABLE).split())
+    return re.sub(_SPACES, " ", unicodedata.normalize("NFKC", text).translate(_TABLE)).strip()
 
 
 def cleaned(cells: pl.Expr) -> pl.Expr:
@@ -26,7 +27,7 @@ def cleaned(cells: pl.Expr) -> pl.Expr:
         cells.cast(pl.String)
         .str.normalize("NFKC")
         .str.replace_many(_SAME)
-        .str.replace_all(r"\s+", " ")
+        .str.replace_all(_SPACES, " ")
         .str.strip_chars()
         .str.replace(_WRAPPED, "${1}${2}${3}")
         .str.strip_chars()

@@ -10,7 +10,8 @@ import polars as pl
 
 from abanbar.ingest.errors import suggest
 from abanbar.ingest.tables.header import TOP_ROWS, Header, find_header
-from abanbar.ingest.tables.table import LINE, MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, Place, Table, column_ids, held
+from abanbar.ingest.tables.numbers import MAY_BE_THOUSANDS
+from abanbar.ingest.tables.table import LINE, MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, Place, Point, Table, column_ids, held
 from abanbar.ingest.tables.text import fold, quoted
 
 _CELL = re.compile(rb'c [^<>]*?\br=["\']([A-Z]{1,3})(\d{1,9})["\']')
@@ -27,21 +28,22 @@ def open_workbook(path: Path, place: Place, keys: set[str], sheet: str | None, h
             raise place.error(f"there is no sheet {quoted(sheet)}", suggest(sheet, book.sheet_names).rstrip("."))
         found: dict[str, tuple[Place, Header]] = {}
         for name in [sheet] if sheet in names else names:
-            top = _cells(book, name, TOP_ROWS)
-            rows = [(row[-1], [cell or "" for cell in row[:-1]]) for row in top.iter_rows()]
+            top = _load(book, name, "string", TOP_ROWS).fill_null("")
+            rows = list(enumerate(top.rows(), 1))
             if any(cell.strip() for _, cells in rows for cell in cells):
                 within = Place(f"{place.label}, sheet {quoted(name)}", place.source, "row")
                 found[name] = within, find_header(rows, keys, within, header_line)
         name = _only_table(found, place)
         within, header = found[name]
-        cells = _cells(book, name, None).filter(pl.col(LINE) > header.line).select(*header.headings, LINE)
+        cells, point = _exact_cells(book, name)
+        cells = cells.filter(pl.col(LINE) > header.line).select(*header.headings, LINE)
     except (fastexcel.FastExcelError, zipfile.BadZipFile, zlib.error, NotImplementedError, EOFError) as error:
         raise place.error(
             f"this is not a workbook that can be read ({str(error).splitlines()[0]})",
             "Unpack it if it is an archive; otherwise save it again as xlsx, without a password",
         ) from None
     guesses = [f"The table is on sheet {quoted(name)}."] if sheet is None and len(names) > 1 else []
-    return Table(within, header.headings, held(cells), "certain", header.units, guesses)
+    return Table(within, header.headings, held(cells), point, header.units, guesses)
 
 
 def _only_table(found: dict[str, tuple[Place, Header]], place: Place) -> str:
@@ -56,18 +58,30 @@ def _only_table(found: dict[str, tuple[Place, Header]], place: Place) -> str:
     return names[0]
 
 
-def _cells(book: fastexcel.ExcelReader, name: str, rows: int | None) -> pl.DataFrame:
-    def load(kind: "fastexcel.DType") -> pl.DataFrame:
-        frame = book.load_sheet(name, header_row=None, skip_rows=0, n_rows=rows, dtypes=kind).to_polars()
-        return frame.rename(dict(zip(frame.columns, column_ids(frame.width), strict=True)))
+def _load(book: fastexcel.ExcelReader, name: str, kind: "fastexcel.DType", rows: int | None = None) -> pl.DataFrame:
+    frame = book.load_sheet(name, header_row=None, skip_rows=0, n_rows=rows, dtypes=kind).to_polars()
+    return frame.rename(dict(zip(frame.columns, column_ids(frame.width), strict=True)))
 
-    text = load("string")
-    if rows is None:
-        # As text a number is rounded to nine decimals, which would spoil a flux in kg m-2 s-1.
-        for exact in load("float"):
-            rounded = text[exact.name].cast(pl.Float64, strict=False) != exact
-            text = text.with_columns(exact.cast(pl.String).zip_with(rounded.fill_null(False), text[exact.name]))
-    return text.with_columns(pl.int_range(1, text.height + 1, dtype=pl.Int64).alias(LINE))
+
+def _exact_cells(book: fastexcel.ExcelReader, name: str) -> tuple[pl.DataFrame, Point]:
+    """A sheet as text from which every number can be read back."""
+    text = _load(book, name, "string")
+    # As text a number is rounded to nine decimals, which would spoil a flux in kg m-2 s-1.
+    rounded = [(each, text[each.name].cast(pl.Float64, strict=False) != each) for each in _load(book, name, "float")]
+    text = text.with_columns(
+        exact.cast(pl.String).zip_with(differs.fill_null(False), text[exact.name]) for exact, differs in rounded
+    )
+    commas = text.select(pl.any_horizontal(pl.all().str.contains(r"^\s*-?[\d.]+,\d+\s*$")).any()).item()
+    if commas:
+        # Beside "2,5" the text "1.013" may be a thousand, and the number 1.013 is not. Only numbers load as booleans.
+        text = text.with_columns(
+            pl.when(number.is_not_null() & pl.col(number.name).str.contains(MAY_BE_THOUSANDS))
+            .then(pl.col(number.name) + "0")
+            .otherwise(pl.col(number.name))
+            for number in _load(book, name, "boolean")
+        )
+    lines = pl.int_range(1, text.height + 1, dtype=pl.Int64).alias(LINE)
+    return text.with_columns(lines), "likely" if commas else "certain"
 
 
 def _check_size(path: Path, place: Place) -> None:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 
+import numpy as np
 import polars as pl
 
 from abanbar.ingest.tables.decoding import Stretch, Text, first_lines, stretches
@@ -87,7 +88,7 @@ def _rows(stretch: Stretch, separator: str, width: int, header_line: int) -> pl.
 
 def _split_quickly(content: bytes, separator: str, names: list[str], first: int) -> pl.DataFrame | None:
     """Polars' reader, where a line is sure to be a row."""
-    if separator == " " or not separator.isascii() or b' "' in content:
+    if separator == " " or not separator.isascii() or (b'"' in content and b' "' in content):
         return None
     try:
         rows = pl.read_csv(
@@ -98,7 +99,7 @@ def _split_quickly(content: bytes, separator: str, names: list[str], first: int)
         )
     except pl.exceptions.PolarsError:
         return None
-    if rows.height != content.count(b"\n"):
+    if rows.height != np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")):
         return None
     return rows.with_columns(pl.int_range(first, first + rows.height, dtype=pl.Int64).alias(LINE))
 

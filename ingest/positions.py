@@ -25,7 +25,7 @@ def _labels(degrees: NDArray[np.float64]) -> pa.Array:
 
 def cell_ids(lat: ArrayLike, lon: ArrayLike) -> pa.Array:
     """Each cell's id, such as "31.7500_-3.2500"."""
-    rounded = np.round(np.asarray(lat, dtype=np.float64), 9)
+    rounded = np.asarray(lat, dtype=np.float64).round(9)
     return pc.binary_join_element_wise(_labels(rounded), _labels(wrap_longitude(lon)), "_")
 
 

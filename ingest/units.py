@@ -101,7 +101,8 @@ class Conversion(NamedTuple):
         """The values in the warehouse's units. `days` is broadcast against them, and is 1/24 for an hour."""
         result = rescale(np.asarray(values, dtype=np.float64), self.scale)
         if self.days_power:
-            result = result * days if self.days_power > 0 else result / days
+            lengths = np.asarray(days, dtype=np.float64)
+            result = result * lengths if self.days_power > 0 else result / lengths
         # Rounding removes the noise of the subtraction, so that 273.25 K is 0.1 degC exactly.
         return np.round(result + self.offset, 10) if self.offset else result
 

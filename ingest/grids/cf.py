@@ -2,13 +2,14 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import polars as pl
 
 from abanbar.ingest.errors import InputError, suggest
+from abanbar.ingest.grids import clock
 from abanbar.ingest.grids.cf_places import Locator, geographic, named, spread
 from abanbar.ingest.grids.cf_times import TimeReader, Times, is_time, stated_time
 from abanbar.ingest.grids.fields import RECORDS, Field, Floats, Notes, Unreadable
@@ -46,9 +47,9 @@ def read_fields(notes: Notes) -> list[Field | Unreadable]:
         return _FieldReader(store, notes).read()
 
 
-def _data_arrays(store: Store) -> list[Array]:
+def _data_arrays(store: Store, *, listed: bool) -> list[Array]:
     arrays = list(store.arrays.values())
-    roles = ("coordinates", "bounds", "climatology", "grid_mapping")
+    roles = ("coordinates", "bounds", "climatology", "grid_mapping", *(() if listed else ("ancillary_variables",)))
     serving = {name for each in arrays for role in roles for name in each.text(role).split()}
     serving |= {each.name for kind in ("latitude", "longitude") for each in geographic(arrays, kind)}
     return [
@@ -57,7 +58,7 @@ def _data_arrays(store: Store) -> list[Array]:
         if each.numeric
         and each.dims
         and each.name not in (*serving, *each.dims, *_NOT_DATA)
-        and not each.name.endswith(("_bnds", "_bounds"))
+        and not each.name.endswith(("_bnds", "_bounds", "time_vectors"))
         and not is_time(each)
     ]
 
@@ -68,6 +69,14 @@ def _method(array: Array) -> str:
     return str(found[0]) if found else ""
 
 
+def _months_ending(field: Field) -> Field:
+    """Seasonal monthly means as cfgrib saves them: stamped at their ends, among empty steps of other months' lengths."""
+    ends = clock.to_digits(field.records["time"].to_numpy(), field.calendar) % 100 == 1
+    records = field.records.filter(ends).with_columns(pl.col("time") - clock.DAY)
+    guess = "Each monthly mean is stamped at the end of its month."
+    return replace(field, records=records, frequency="monthly", guesses=(*field.guesses, guess))
+
+
 class _FieldReader:
     def __init__(self, store: Store, notes: Notes) -> None:
         self.store, self.notes = store, notes
@@ -75,7 +84,7 @@ class _FieldReader:
         self.layouts: dict[object, _Layout | None] = {}
 
     def read(self) -> list[Field | Unreadable]:
-        arrays = _data_arrays(self.store)
+        arrays = _data_arrays(self.store, listed=bool(self.notes.request.variables))
         # Beside variables that have a time axis, one that lacks it is a mask or a map of heights.
         time_dims = {dim for each in self.store.arrays.values() if is_time(each) for dim in each.dims}
         arrays = [each for each in arrays if time_dims & set(each.dims)] or arrays
@@ -103,7 +112,7 @@ class _FieldReader:
             )
         packed = dict(zip(array.dims, array.chunks or [1] * len(array.dims), strict=True))
         stated = str(self.store.attrs.get("frequency", "")).lower()
-        return Field(
+        field = Field(
             name=array.name,
             units=array.text("units") if "units" in array.attrs else None,
             places=places,
@@ -119,6 +128,8 @@ class _FieldReader:
             step_type=self._step_type(array),
             guesses=tuple(layout.times.guesses),
         )
+        by_step = "step" in self.store.arrays and field.frequency is None
+        return _months_ending(field) if by_step and array.text("GRIB_dataType") in ("fcmean", "hcmean") else field
 
     def _provider(self, array: Array) -> Literal["ecmwf", "regcm"] | None:
         attrs = self.store.attrs

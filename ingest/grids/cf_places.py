@@ -20,7 +20,7 @@ _USUAL = (*_NAMES["latitude"], *_NAMES["longitude"])
 _UNITS = {"latitude": r"degrees?[_ ]?n(orth)?", "longitude": r"degrees?[_ ]?e(ast)?"}
 _PROJECTED = {"y": ("grid_latitude", "projection_y_coordinate"), "x": ("grid_longitude", "projection_x_coordinate")}
 _STATION_DIMS = ("site", "sites", "station", "stations", "location", "basin", "region", "id", "station_id")
-_IDS = ("station_id", "site_id", "site", "station", "id", "wmo_id")
+_IDS = ("station_id", "site_id", "site", "station", "id", "wmo_id", "location")
 _STATION_NAMES = ("station_name", "site_name", "name")
 _ELEVATIONS = ("elevation", "altitude", "alt", "elev", "orog", "topo", "station_altitude", "station_elevation")
 
@@ -71,6 +71,7 @@ class Locator:
         near.sort(key=lambda each: (each.name not in listed, not each.dims, each.name.lower() not in _USUAL))
         lat, lon = (next(iter(geographic(near, kind)), None) for kind in _NAMES)
         y, x = (next((each for each in near if _projected(each, axis) and each.dims), None) for axis in "yx")
+        spatial: tuple[str, ...]
         if y and x and y.dims != x.dims and not (lat and lon and lat.dims):
             lat = lon = None
             spatial = (y.dims[0], x.dims[0])

@@ -126,13 +126,19 @@ class TimeReader:
         moment = cftime.num2date(0, f"days since {text}", name)
         return round(float(cftime.date2num(moment, "minutes since 1970-01-01", name)))
 
+    def _counted_in(self, array: Array) -> Calendar:
+        """The calendar of an array's own numbers."""
+        if self.calendar == "solar_hijri":
+            # Such a file may count from a Gregorian date, so that other tools can open it. The year tells which.
+            year = re.search(r" since +(\d+)", array.text("units").lower())
+            return "standard" if year and int(year[1]) >= 1600 else "solar_hijri"
+        if self.notes.request.options.calendar or not array.text("calendar"):
+            return self.calendar
+        return self._calendar_of(array)
+
     def _decode(self, array: Array, bounds: Array | None = None) -> Floats:
         """The times of an array, or of its bounds, in the reader's calendar."""
-        # A Solar Hijri file may count its days from a Gregorian date, so that other tools can open it.
-        stated = self.notes.request.options.calendar
-        calendar = stated if stated and stated != "solar_hijri" else self._calendar_of(array)
-        if self.calendar != "solar_hijri" and not array.text("calendar"):
-            calendar = self.calendar
+        calendar = self._counted_in(array)
         holder, unit = bounds or array, _unit(array)
         values = unpack(self.store.whole(holder), holder.attrs)
         try:

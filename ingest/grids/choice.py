@@ -105,29 +105,29 @@ def _listed(fields: list[Field | Unreadable], notes: Notes) -> list[Choice]:
 
 def _all(fields: list[Field | Unreadable], notes: Notes) -> list[Choice]:
     renamed = {own[0]: name for name, own in _best_claims(fields).items() if len(own) == 1}
-    chosen, errors = [], []
+    chosen, problems = [], []
     for own in dict.fromkeys(each.name for each in fields):
         try:
             field = _one_field([each for each in fields if each.name == own], notes.request.options.level, notes)
         except InputError as error:
-            errors.append((own, error))
+            problems.append((own, error))
             continue
         if field is None:
             continue
         name = own if field.levels else renamed.get(own, own)
         # Counts, masks and codes have no units, and no meaningful mean.
         if name in KNOWN or len(fields) == 1 or (field.units is not None and "code table" not in field.units.lower()):
-            chosen.append(Choice(name, field, VariableOptions()))
+            chosen.append(Choice(name, field, VariableOptions.model_validate({})))
             if name != own:
                 notes.guess(f"{own} is {name}.")
         else:
             notes.guess(f"{own} has no units, so it is left out unless it is listed in variables.")
-    for own, error in errors:
+    for own, problem in problems:
         if not chosen or own in renamed:
-            raise error
-        if not own.endswith("_vectors"):
-            leave_out(own, error, notes)
-    return sorted(chosen, key=lambda each: each.name not in KNOWN)
+            raise problem
+        leave_out(own, problem, notes)
+    # The first sets the grid and the time step.
+    return sorted(chosen, key=lambda each: (each.name not in KNOWN, each.field.places.shape == (1, 1)))
 
 
 def leave_out(name: str, error: InputError, notes: Notes) -> None:

@@ -73,7 +73,10 @@ class Piece:
 
     def _keys(self) -> dict[str, NDArray[Any]]:
         dates = clock.to_digits(self.start, self.calendar)
-        keys = {"member": self.member.astype(np.int32), "year": (dates // 10_000).astype(np.int16)}
+        keys: dict[str, NDArray[Any]] = {
+            "member": self.member.astype(np.int32),
+            "year": (dates // 10_000).astype(np.int16),
+        }
         if self.issued is not None:
             keys["issued"] = (clock.same_date(self.issued, self.calendar, "standard") // DAY).astype(np.int32)
         if self.frequency != "annual":

@@ -63,7 +63,7 @@ def same_date(times: ArrayLike, calendar: Calendar, target: Calendar) -> Ints:
         return moments
     months = month_of(moments, calendar)
     moved = month_start(months, target) + moments - month_start(months, calendar)
-    return np.minimum(moved, month_start(months + 1, target) - DAY + moments % DAY)
+    return np.asarray(np.minimum(moved, month_start(months + 1, target) - DAY + moments % DAY))
 
 
 def describe(time: int, calendar: Calendar) -> str:

@@ -135,10 +135,11 @@ def _record(message: _Message, name: str, step_type: str) -> dict[str, Any]:
         months = month // 100 * 12 + month % 100 - 1
         time, issued = clock.month_start([months, months - lead + 1], "standard").tolist()
         return record | {"time": time, "run": run, "issued": issued, "monthly": True}
-    if message.text("marsStream") in MONTHLY_STREAMS:
-        return record | {"time": run, "monthly": True}
-    issued = message.time("indexingDate", "indexingTime") if message.number("indexingDate") else run
     upper = run + message.time("validityDate", "validityTime") - message.time("dataDate", "dataTime")
+    if message.text("marsStream") in MONTHLY_STREAMS:
+        # A mean of accumulations may be dated by its first forecast, which starts in the month before.
+        return record | {"time": upper if upper - run <= DAY else run, "monthly": True}
+    issued = message.time("indexingDate", "indexingTime") if message.number("indexingDate") else run
     record |= {"time": upper, "run": run, "issued": issued}
     # Outside ERA5, ECMWF accumulates from the start of the forecast, whatever the message gives as its range.
     archive = message.text("marsClass")

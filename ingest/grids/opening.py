@@ -24,4 +24,4 @@ def format_of(path: Path) -> str | None:
 
 def read_fields(notes: Notes) -> list[Field | Unreadable]:
     """The fields of the file that `notes` are about."""
-    return (grib if format_of(notes.request.path) == "grib" else cf).read_fields(notes)
+    return grib.read_fields(notes) if format_of(notes.request.path) == "grib" else cf.read_fields(notes)

@@ -70,7 +70,7 @@ def _forecast(choice: Choice, cells: Ints, spacing: int | None, notes: Notes, *,
     field = choice.field
     ecmwf = field.provider == "ecmwf"
     if field.frequency == "monthly" or (spacing and spacing > 27 * DAY and not amount):
-        return Convention(frequency="monthly")
+        return Convention()
     if field.running is None and field.method != "sum" and (amount or choice.name == "pr"):
         running = looks_running(field, cells, pl.col("run"))
         if running or (amount and (running is None or field.name in _SIGNED)):

@@ -17,13 +17,25 @@ from abanbar.ingest.grids.providers import ForecastError
 from abanbar.ingest.grids.steps import Steps, find_steps
 from abanbar.ingest.options import Calendar, Frequency
 from abanbar.ingest.reading import SITES, Reading, Request
-from abanbar.ingest.units import Conversion, conversion
+from abanbar.ingest.units import Conversion, conversion, is_rate
 from abanbar.ingest.variables import KNOWN
 
 
 def recognises(path: Path) -> bool:
     """Whether the path is a NetCDF file, a GRIB file or a Zarr folder, by its contents."""
     return format_of(path) is not None
+
+
+def _is_mean_of_totals(choice: Choice, steps: Steps, found: Conversion) -> bool:
+    """Whether these look like daily totals that were averaged by month, and kept their units."""
+    return (
+        choice.name in KNOWN
+        and found.variable.aggregation == "sum"
+        and choice.field.method == "mean"
+        and steps.frequency in ("monthly", "annual")
+        and choice.options.units is None
+        and not is_rate(choice.field.units or "")
+    )
 
 
 def _conversion(choice: Choice, steps: Steps, notes: Notes) -> Conversion:
@@ -38,6 +50,12 @@ def _conversion(choice: Choice, steps: Steps, notes: Notes) -> Conversion:
     )
     if rule.per_day:
         found = found._replace(days_power=found.days_power + 1)
+    elif _is_mean_of_totals(choice, steps, found):
+        raise notes.refusal(
+            f'{field.name} is in "{field.units}" but is a mean over time, so it may be that of a day',
+            f'Set variables.{choice.name}.units under {notes.block} to "{field.units}/day" if so, '
+            f'or to "{field.units}" if each value is the total of its step',
+        )
     if choice.name == "pet" and field.provider == "ecmwf" and field.name in ("pev", "e", "mper", "avg_pevr"):
         notes.guess(f"ECMWF counts evaporation as negative, so the sign of {field.name} is changed.")
         found = found._replace(scale=-found.scale)
@@ -46,11 +64,12 @@ def _conversion(choice: Choice, steps: Steps, notes: Notes) -> Conversion:
 
 def _shared_frequency(planned: list[tuple[Choice, Steps]]) -> list[tuple[Choice, Steps]]:
     """Seasonal files give rain daily beside six-hourly temperature. A day's total can be a step of 24 hours."""
-    if not any(steps.frequency == "subdaily" for _, steps in planned):
+    # Not so a day's mean temperature, which would then pass for its own maximum and minimum.
+    daily = {choice.name for choice, steps in planned if steps.frequency == "daily"}
+    if "tas" in daily or not any(steps.frequency == "subdaily" for _, steps in planned):
         return planned
     return [
-        (choice, steps._replace(frequency="subdaily") if steps.frequency == "daily" and choice.name != "tas" else steps)
-        for choice, steps in planned
+        (choice, steps._replace(frequency="subdaily") if choice.name in daily else steps) for choice, steps in planned
     ]
 
 

@@ -72,6 +72,19 @@ def test_solar_hijri_months_come_from_year_and_month_variables(tmp_path):
     assert found.rows.select("site", "year", "month", "value").rows() == [("040", 1399, 12, 30), ("040", 1400, 1, 31)]
 
 
+@pytest.mark.parametrize("origin", ["1399-12-30", "2021-03-20"])
+def test_solar_hijri_days_may_be_counted_from_a_date_of_either_calendar(tmp_path, origin):
+    found = load(write_grid(tmp_path / "a.nc", [1.0, 2], times(2, f"days since {origin}")), calendar="solar_hijri")
+    assert found.distinct("year", "month", "day") == [(1399, 12, 30), (1400, 1, 1)]
+
+
+def test_a_monthly_mean_of_daily_millimetres_is_not_taken_for_a_total(tmp_path):
+    path = write_grid(tmp_path / "a.nc", [1.0, 2], times(2, step=31), attrs={"cell_methods": "time: mean"})
+    with pytest.raises(InputError, match='"mm/day" if so'):
+        describe(path)
+    assert load(path, variables={"pr": {"units": "mm/day"}}).values().tolist() == [31, 56]
+
+
 def test_a_file_without_dates_takes_them_from_the_config(tmp_path):
     path = save(
         tmp_path / "a.nc", xr.Dataset({"pr": (("n", "lat", "lon"), np.ones((2, 1, 1)), {"units": "mm"})}, POINT)
@@ -183,9 +196,12 @@ def stations(ids):
     return xr.Dataset({"rain": (("time", "n"), [[1.0, 2], [3, 4]], {"units": "mm"})}, coords)
 
 
-@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])
+@pytest.mark.filterwarnings("ignore:The data type")
+@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC", "zarr"])
 def test_stations_keep_ids_names_and_heights(tmp_path, form):
-    found = load(save(tmp_path / "a.nc", stations(["007", "x'y"]), format=form))
+    dataset, path = stations(["007", "x'y"]), tmp_path / "a"
+    dataset.to_zarr(path, consolidated=False) if form == "zarr" else dataset.to_netcdf(path, format=form)
+    found = load(path)
     assert found.sites.rows() == [("007", "یزد", 31.9, 54.3, 1230, None, None), ("x'y", *[None] * 3, -20, None, None)]
     assert found.values(site="x'y").tolist() == [2, 4]
 

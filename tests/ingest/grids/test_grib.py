@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from abanbar.ingest.errors import InputError
-from support.grids import describe, load, write_grib
+from support.grids import KEY, describe, load, save, write_grib
 
 NORTH_WEST = "33.0000_52.5000"
 
@@ -70,6 +70,14 @@ def test_a_seasonal_rain_rate_becomes_the_months_total(data):
     assert found.distinct("issued", "month") == [(date(2018, month, 1), month) for month in (1, 2, 3)]
     rates = cfgrib(path, ("time", "forecastMonth")).tprate.values.ravel()
     assert_allclose(found.values(variable="pr", site="dam"), rates * 1000 * 86400 * [31, 28, 31], rtol=1e-6)
+
+
+@pytest.mark.parametrize("time_dims", [("time", "step"), ("time", "forecastMonth")])
+def test_a_seasonal_file_saved_through_cfgrib_gives_the_same_months(data, tmp_path, time_dims):
+    path = data / "formats" / "single_gridpoint.grib"
+    direct, saved = (load(each, role="forecast") for each in (path, save(tmp_path / "a.nc", cfgrib(path, time_dims))))
+    assert saved.rows.select(KEY).equals(direct.rows.select(KEY))
+    assert_allclose(saved.values(), direct.values(), atol=1e-3)
 
 
 def test_a_file_of_two_grids_says_how_to_choose_one(data):
@@ -144,10 +152,10 @@ def test_era5_hours_are_not_running_totals_but_era5_lands_are(tmp_path):
 
 
 def test_monthly_era5_is_metres_a_day_and_final_beats_preliminary(tmp_path):
-    def month(day, version, value):
-        return ecmwf("ea", day, 0, "0", marsStream="moda", expver=version, stepType="instant", value=value)
+    def month(eve, version, value):
+        return ecmwf("ea", eve, 18, "0-12", marsStream="moda", expver=version, value=value)
 
-    messages = [month(20200101, "0005", 0.009), month(20200101, "0001", 0.001), month(20200201, "0005", 0.002)]
+    messages = [month(20191231, "0005", 0.009), month(20191231, "0001", 0.001), month(20200131, "0005", 0.002)]
     rows = load(write_grib(tmp_path / "moda.grib", messages, "regular_ll_sfc_grib1")).rows.filter(site=NORTH_WEST)
     assert rows["provisional"].to_list() == [False, True]
     assert_allclose(rows["value"], [31, 58], rtol=1e-5)

@@ -63,6 +63,10 @@ def _data_arrays(store: Store, *, listed: bool) -> list[Array]:
     ]
 
 
+def _short_name(array: Array) -> str:
+    return array.text("GRIB_shortName") or array.text("short_name") or array.name
+
+
 def _method(array: Array) -> str:
     found = re.findall(r"time: *(?:\w+: *)*(point|mean|sum|maximum|minimum)", array.text("cell_methods"))
     # "time: maximum within days time: mean over days" is a mean of daily maxima, which is still tasmax.
@@ -70,7 +74,7 @@ def _method(array: Array) -> str:
 
 
 def _months_ending(field: Field) -> Field:
-    """Seasonal monthly means as cfgrib saves them: stamped at their ends, among empty steps of other months' lengths."""
+    """Seasonal monthly means as cfgrib saves them: stamped at their ends, among empty steps of other lengths."""
     ends = clock.to_digits(field.records["time"].to_numpy(), field.calendar) % 100 == 1
     records = field.records.filter(ends).with_columns(pl.col("time") - clock.DAY)
     guess = "Each monthly mean is stamped at the end of its month."
@@ -126,6 +130,7 @@ class _FieldReader:
             frequency=layout.times.frequency or (_FREQUENCIES.get(stated) if layout.times.time.size == 1 else None),
             provider=self._provider(array),
             step_type=self._step_type(array),
+            other_names=(_short_name(array),),
             guesses=tuple(layout.times.guesses),
         )
         by_step = "step" in self.store.arrays and field.frequency is None
@@ -136,7 +141,7 @@ class _FieldReader:
         if {"iy", "jx"} <= set(array.dims):
             return "regcm"
         # Subsetting tools drop the attributes, but no one else gives tp in metres.
-        tp = self.store.arrays.get("tp")
+        tp = next((each for each in self.store.arrays.values() if _short_name(each) == "tp"), None)
         marked = "grib_to_netcdf" in str(attrs.get("history")) or attrs.get("GRIB_centre") == "ecmf"
         units = ["m"]
         if self.notes.request.options.role == "forecast":  # C3S and S2S hold all centres to ECMWF's conventions

@@ -67,6 +67,11 @@ class Field:
     guesses: tuple[str, ...] = ()
 
     @property
+    def parameter(self) -> str:
+        """The provider's short name for it, which outlives a renaming."""
+        return self.other_names[0] if self.other_names else self.name
+
+    @property
     def levels(self) -> list[float]:
         """Its pressure levels in hPa."""
         return self.records["level"].drop_nulls().unique().sort().to_list()

@@ -73,7 +73,7 @@ def _forecast(choice: Choice, cells: Ints, spacing: int | None, notes: Notes, *,
         return Convention()
     if field.running is None and field.method != "sum" and (amount or choice.name == "pr"):
         running = looks_running(field, cells, pl.col("run"))
-        if running or (amount and (running is None or field.name in _SIGNED)):
+        if running or (amount and (running is None or field.parameter in _SIGNED)):
             notes.guess(f"{field.name} accumulates from the start of the forecast, which is undone.")
             return Convention("since_start", total=True)
         if amount:
@@ -85,7 +85,7 @@ def _forecast(choice: Choice, cells: Ints, spacing: int | None, notes: Notes, *,
         if field.records["lower"].is_null().all():
             notes.guess(f"A value of {field.name} at 00 UTC stands for the day before.")
         return Convention(total=amount, ends=True)
-    return Convention(total=amount, ends=ecmwf and field.name.startswith(_OVER_THE_LAST_STEP))
+    return Convention(total=amount, ends=ecmwf and field.parameter.startswith(_OVER_THE_LAST_STEP))
 
 
 def _monthly_amounts(choice: Choice, notes: Notes) -> Convention:
@@ -104,7 +104,7 @@ def _hourly_amounts(choice: Choice, cells: Ints, notes: Notes) -> Convention:
     field = choice.field
     if choice.options.accumulated is None:
         running = looks_running(field, cells, (pl.col("time") - 1) // DAY)
-        if running or (_on_land_grid(field) and (running is None or field.name in _SIGNED)):
+        if running or (_on_land_grid(field) and (running is None or field.parameter in _SIGNED)):
             notes.guess(f"{field.name} accumulates from 00 UTC, as in ERA5-Land, which is undone.")
             return Convention("since_midnight", total=True)
     hours = 3 if field.records["member"].n_unique() > 1 else 1  # ERA5's ensemble is three-hourly
@@ -121,7 +121,7 @@ def _reanalysis(choice: Choice, cells: Ints, spacing: int | None, notes: Notes, 
     single_hours = hourly_kind and unbounded and bool((times % DAY != 0).any()) and (amount or spacing != DAY)
     subdaily = stated == "subdaily" or (not stated and (single_hours or (spacing or DAY) < DAY))
     if not amount or field.running is not None:
-        ends = subdaily and (field.name in ACCUMULATED or field.name.startswith(_OVER_THE_LAST_STEP))
+        ends = subdaily and (field.parameter in ACCUMULATED or field.parameter.startswith(_OVER_THE_LAST_STEP))
         return Convention(total=amount, ends=ends, frequency="subdaily" if subdaily and unbounded else stated)
     monthly = stated == "monthly" or (not stated and not subdaily and (spacing or 0) > 27 * DAY)
     if monthly and not hourly_kind:
@@ -155,7 +155,7 @@ def convention(choice: Choice, cells: Ints, spacing: int | None, notes: Notes) -
         return Convention(options.accumulated, total=True)
     forecast = notes.request.options.role == "forecast"
     ecmwf = field.provider == "ecmwf"
-    amount = (ecmwf and field.name in ACCUMULATED) or field.step_type == "accum"
+    amount = (ecmwf and field.parameter in ACCUMULATED) or field.step_type == "accum"
     amount = amount and not is_rate(options.units or field.units or "")
     if field.running is None and field.method == "sum":  # someone has already made totals of them
         return Convention(total=amount)

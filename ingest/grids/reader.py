@@ -56,7 +56,7 @@ def _conversion(choice: Choice, steps: Steps, notes: Notes) -> Conversion:
             f'Set variables.{choice.name}.units under {notes.block} to "{field.units}/day" if so, '
             f'or to "{field.units}" if each value is the total of its step',
         )
-    if choice.name == "pet" and field.provider == "ecmwf" and field.name in ("pev", "e", "mper", "avg_pevr"):
+    if choice.name == "pet" and field.provider == "ecmwf" and field.parameter in ("pev", "e", "mper", "avg_pevr"):
         notes.guess(f"ECMWF counts evaporation as negative, so the sign of {field.name} is changed.")
         found = found._replace(scale=-found.scale)
     return found

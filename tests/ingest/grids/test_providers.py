@@ -36,6 +36,12 @@ def test_era5s_midnight_belongs_to_the_day_before_even_on_the_land_grid(tmp_path
     assert_allclose(daily_totals(found.rows), rain.reshape(4, 24).sum(axis=1))
 
 
+def test_era5_under_a_long_name_is_still_era5(tmp_path):
+    time, attrs = times(2, HOURS, first=24), {"short_name": "tp"}
+    found = load(write_grid(tmp_path / "a.nc", [0.002, 0.001], time, "total_precipitation", "m", attrs=attrs))
+    assert found.rows.select("variable", "day", "minute", "value").rows() == [("pr", 1, 1380, 2), ("pr", 2, 0, 1)]
+
+
 def test_era5_taken_every_six_hours_is_not_mistaken_for_six_hour_totals(tmp_path):
     path = era5(tmp_path / "era5.nc", showers(200), first=6, step=6)
     found = load(path)

@@ -14,14 +14,15 @@ MODELS = Path(str(files("abanbar.models")))
 
 @cache
 def macros():
-    text = "".join(path.read_text() for path in sorted((MODELS / "macros/verify").glob("*.sql")))
-    return {name: macro for name, macro in vars(jinja2.Template(text).module).items() if not name.startswith("_")}
+    paths = [MODELS / "macros/config.sql", MODELS / "macros/drought_class.sql", *MODELS.glob("macros/verify/*.sql")]
+    template = jinja2.Template("".join(path.read_text() for path in paths), extensions=["jinja2.ext.do"])
+    return {name: macro for name, macro in vars(template.make_module({"ref": str})).items() if name[0] != "_"}
 
 
 def monthly_rows(name, values):
     """Rows of a (year, month, site, member) array that starts in 1981. Sites are named '0', '1' and so on."""
     year, month, site, member = np.indices(values.shape).reshape(4, -1)
-    rows = {"year": year + 1981, "month": month + 1, "site": site.astype(str), "member": member}
+    rows = {"year": year + 1981, "month": month.astype(np.int8) + 1, "site": site.astype(str), "member": member}
     frame = pl.DataFrame({**rows, "value": values.ravel().astype(float)}).drop_nans()
     return frame.with_columns(dataset=pl.lit(name))
 
@@ -31,31 +32,34 @@ class Verification:
 
     def __init__(self, observed, forecasts, *, variable="pr", raw=None, resamples=500, is_quantiles=False):
         self.database = duckdb.connect(config={"threads": 1})
-        self.built = {"int_verify_settings", "int_verify_plan", "int_verify_values", "int_verify_ensembles"}
+        self.built = {"int_verify_plan", "int_verify_values", "int_verify_ensembles"}
         self.database.register("observed", monthly_rows("gauges", observed[..., None]))
         self.database.register("forecast", pl.concat(monthly_rows(*item) for item in forecasts.items()))
         labels = f"'check' as analysis, 'historical' as scenario, '{variable}' as variable, 'monthly' as frequency"
         self.database.execute(f"""
-            create table int_verify_settings as select 'check' as analysis, 'gauges' as reference, {resamples} resamples;
-            create table int_verify_plan (analysis text, dataset text, raw_dataset text);
             create table int_verify_values as
                 select {labels}, *, null::int as day, true as is_reference, false as is_listed, 0 as step,
                     year as block_year, false as is_total, {"_" in variable} as is_index
                 from observed;
-            alter table int_verify_settings add wet_threshold double;
             create table int_verify_ensembles as
                 select {labels}, dataset, 1 as lead, site, year, month, null::int as day, year as block_year,
                     true as is_listed, {is_quantiles} as is_quantiles, null::double as p_persistence,
                     list_sort(list(value)) as members
                 from forecast group by all
         """)
-        for dataset, origin in (raw or {}).items():
-            self.database.execute("insert into int_verify_plan values ('check', ?, ?)", [dataset, origin])
+        plan = pl.DataFrame({"dataset": list(forecasts)}).with_columns(
+            raw_dataset=pl.col("dataset").replace_strict(raw or {}, default=None, return_dtype=pl.String),
+            analysis=pl.lit("check"),
+            reference=pl.lit("gauges"),
+            resamples=resamples,
+            wet_threshold=0.5,
+        )
+        self.database.register("int_verify_plan", plan)
 
     def build(self, model):
         if model not in self.built:
             text = next(MODELS.glob(f"*/verify/{model}.sql")).read_text()
-            query = jinja2.Template(text).render(ref=self.build, **macros())
+            query = jinja2.Template(text).render(ref=self.build, config=lambda **_: "", **macros())
             self.database.execute(f"create table {model} as {query}")
             self.built.add(model)
         return model

@@ -39,7 +39,12 @@
     unnest({{ columns }}) as measure, unnest([{{ columns | join(', ') }}]) as value
 {%- endmacro %}
 
-{#- The drought class as a number from -3 to 3. A bound belongs to the more extreme class. -#}
-{% macro index_class(value) -%}
-    (sign({{ value }}) * ((abs({{ value }}) >= 1)::int + (abs({{ value }}) >= 1.5)::int + (abs({{ value }}) >= 2)::int))
+{#- The year, counted from the block's `year_start_month`, to which a row belongs. -#}
+{% macro block_year(row, plan) -%}
+    ({{ row }}.year - ({{ row }}.month < {{ plan }}.year_start_month)::smallint)
+{%- endmacro %}
+
+{#- One row per stale verify block. -#}
+{% macro verify_settings() -%}
+    select distinct analysis, reference, resamples, wet_threshold from {{ ref('int_verify_plan') }}
 {%- endmacro %}

@@ -1,6 +1,7 @@
 """The Python API. Each method imports what it needs, so that an update with nothing to do stays quick."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import duckdb
     import polars as pl
 
+    from abanbar.warehouse.postgres import Publication, Server
     from abanbar.warehouse.status import Status
 
 
@@ -111,6 +113,25 @@ class Workspace:
         from abanbar.warehouse.querying import connect
 
         return connect(self._layout)
+
+    def publish(
+        self, uri: str, *, datasets: Sequence[str] = (), schema: str = "public", full: bool = False, wait: float = 60
+    ) -> "Publication":
+        """Make a PostgreSQL schema equal to the marts, or to their rows of `datasets`, in one transaction.
+
+        Only what differs is sent, unless `full`. `wait` is the most seconds to wait for other sessions' locks.
+        """
+        from abanbar.warehouse.postgres import publish
+
+        file, reporter = self._layout.published, Reporter(quiet=self._quiet)
+        return publish(file, uri, datasets=datasets, schema=schema, full=full, wait=wait, reporter=reporter)
+
+    def serve(self, *, port: int | None = None, datasets: Sequence[str] = ()) -> "AbstractContextManager[Server]":
+        """For the length of a `with` block, run a read-only PostgreSQL on loopback that follows each update."""
+        from abanbar.warehouse.postgres import serve
+
+        folder = self._layout.cache / "postgres"
+        return serve(self._layout.published, folder, port=port, datasets=datasets, quiet=self._quiet)
 
     def dbt(self, *arguments: str) -> bool:
         """Run dbt on a throwaway copy of the warehouse, and say whether it succeeded."""

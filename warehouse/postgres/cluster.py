@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import hmac
-import logging
 import os
 import secrets
 import shutil
@@ -13,9 +12,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from abanbar.warehouse.errors import RunError
 from abanbar.warehouse.postgres.programs import Programs
-
-log = logging.getLogger(__name__)
+from abanbar.warehouse.progress import Reporter
 
 HOST, DATABASE, OWNER, READER = "127.0.0.1", "abanbar", "abanbar", "reader"
 ROOT_DATA = Path("/var/lib/abanbar")
@@ -44,14 +43,14 @@ _SETTINGS = {
 }
 
 
-def prepare(programs: Programs, folder: Path) -> Path:
+def prepare(programs: Programs, folder: Path, reporter: Reporter) -> Path:
     """Return a data directory that is ready to start. The caller holds the lock on `folder`."""
     home = folder / "cluster"
     if programs.account and not programs.can_enter(folder):
         home = ROOT_DATA / hashlib.sha256(bytes(folder)).hexdigest()[:16]
-        log.warning(
-            'PostgreSQL refuses to run as root, and "%s" cannot enter %s, so its data is kept in %s.',
-            *(programs.account.name, folder, home),
+        reporter.warn(
+            f'PostgreSQL refuses to run as root, and "{programs.account.name}" cannot enter {folder}, '
+            f"so its data is kept in {home}."
         )
         ROOT_DATA.mkdir(parents=True, exist_ok=True)
         ROOT_DATA.chmod(0o755)
@@ -79,14 +78,14 @@ def running(programs: Programs, data: Path, port: int, log_file: Path) -> Iterat
         deadline = time.monotonic() + _START_SECONDS
         while "ready" not in map(str.strip, _pid_file(data)):
             if process.poll() is not None or time.monotonic() > deadline:
-                raise OSError(f"PostgreSQL did not start. {log_file} says:\n{log_file.read_text(errors='replace')}")
+                raise RunError(f"PostgreSQL did not start. {log_file} says:\n{log_file.read_text(errors='replace')}")
             time.sleep(0.05)
         yield process
     finally:
         if process.poll() is None:
             try:
                 _stop(programs, data)
-            except OSError:
+            except RunError:
                 process.terminate()
         process.wait()
 

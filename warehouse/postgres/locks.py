@@ -1,16 +1,15 @@
 """Takes every lock that a publication needs before it writes, and gives up in the end."""
 
 import hashlib
-import logging
 import time
 from collections.abc import Sequence
 
+from abanbar.warehouse.errors import RunError
 from abanbar.warehouse.postgres.marts import Mart
 from abanbar.warehouse.postgres.quoting import identifier, literal
 from abanbar.warehouse.postgres.session import LockBusy, Session
 from abanbar.warehouse.postgres.tables import Table, alterations, read_tables
-
-log = logging.getLogger(__name__)
+from abanbar.warehouse.progress import Reporter
 
 # Longer than deadlock_timeout (1 s), after which autovacuum makes way.
 _WRITERS_MS = 2000
@@ -20,7 +19,9 @@ _READERS_MS = 400
 _PAUSE_SECONDS = 0.5
 
 
-def lock_tables(session: Session, schema: str, marts: Sequence[Mart], wait: float) -> dict[str, Table]:
+def lock_tables(
+    session: Session, schema: str, marts: Sequence[Mart], wait: float, reporter: Reporter
+) -> dict[str, Table]:
     """Begin the transaction, and return the schema's relations as they stand under the locks."""
     deadline = time.monotonic() + wait
     announced = False
@@ -31,12 +32,12 @@ def lock_tables(session: Session, schema: str, marts: Sequence[Mart], wait: floa
         except LockBusy:
             session.rollback()
         if time.monotonic() >= deadline:
-            raise TimeoutError(
+            raise RunError(
                 f"{session.address.shown}: gave up after waiting {wait:g} s for {_holders(session, schema)}.\n"
                 "Nothing was changed. Publish again when that has ended, or allow longer with --wait."
             )
         if not announced:
-            log.warning("Waiting up to %g s for %s.", wait, _holders(session, schema))
+            reporter.note(f"Waiting up to {wait:g} s for {_holders(session, schema)}.")
             announced = True
         time.sleep(_PAUSE_SECONDS)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from abanbar.ingest.errors import InputError, suggest
+from abanbar.warehouse.errors import RunError
 from abanbar.warehouse.postgres.columns import Column, map_column
 from abanbar.warehouse.postgres.quoting import identifier, literal
 
@@ -46,17 +47,13 @@ class Mart:
         return f"({' or '.join(tests)} or coalesce({', '.join(self.owners)}) is null)"
 
 
-def require_built(file: Path) -> None:
-    if not file.is_file():
-        raise InputError(f"{file} does not exist yet. Run `abanbar update` first.")
-
-
 @contextmanager
 def open_published(file: Path) -> Iterator["DuckDBPyConnection"]:
     """The file as it is now, even if an update replaces it meanwhile."""
     import duckdb
 
-    require_built(file)
+    if not file.is_file():
+        raise InputError(f"{file} does not exist yet. Run `abanbar update` first.")
     with duckdb.connect() as duck:
         duck.execute("set enable_progress_bar = false")
         try:
@@ -69,7 +66,7 @@ def open_published(file: Path) -> Iterator["DuckDBPyConnection"]:
         try:
             yield duck
         except duckdb.Error as error:
-            raise OSError(f"{file} could not be read: {error}") from None
+            raise RunError(f"{file} could not be read: {error}") from None
 
 
 def read_marts(duck: "DuckDBPyConnection") -> list[Mart]:

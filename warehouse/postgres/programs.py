@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from abanbar.ingest.errors import InputError
+from abanbar.warehouse.errors import RunError
 
 _OLDEST = 13
 # Where Debian, Red Hat, Homebrew and the Windows installer put the programs, all off the PATH.
@@ -47,7 +48,7 @@ class Programs:
             **_process_options(self.account),
         )
         if done.returncode:
-            raise OSError(f"{self.folder / program} failed: {done.stderr.strip()}")
+            raise RunError(f"{self.folder / program} failed: {done.stderr.strip()}")
 
     def start(self, *arguments: str | Path, log: Path) -> "subprocess.Popen[bytes]":
         with log.open("wb") as output:

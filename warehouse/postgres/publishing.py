@@ -4,7 +4,6 @@ Rows change by DELETE and COPY alone. Unlike TRUNCATE or a swap of tables, these
 wait, leave an older snapshot its old rows, and keep views and grants in place.
 """
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from abanbar.ingest.errors import InputError
+from abanbar.warehouse.errors import RunError
 from abanbar.warehouse.postgres import slices
 from abanbar.warehouse.postgres.address import read_address
 from abanbar.warehouse.postgres.locks import lock_tables
@@ -20,11 +20,10 @@ from abanbar.warehouse.postgres.quoting import identifier, literal
 from abanbar.warehouse.postgres.record import RECORD, Entry, create_record, read_record, watch, write_entry
 from abanbar.warehouse.postgres.session import LockBusy, Session, connect
 from abanbar.warehouse.postgres.tables import RETIRED, Table, alterations, creation, finishing
+from abanbar.warehouse.progress import Reporter
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,7 @@ class Publication:
     """The rows that each mart now has there."""
     sent: dict[str, int]
     """The rows sent to each mart that changed."""
+    warnings: tuple[str, ...]
 
     def __str__(self) -> str:
         held = f"{sum(self.rows.values()):,} rows in {len(self.rows)} marts"
@@ -46,13 +46,20 @@ class Publication:
 
 
 def publish(
-    file: Path, uri: str, *, datasets: Sequence[str] = (), schema: str = "public", full: bool = False, wait: float = 60
+    file: Path,
+    uri: str,
+    *,
+    datasets: Sequence[str] = (),
+    schema: str = "public",
+    full: bool = False,
+    wait: float = 60,
+    reporter: Reporter | None = None,
 ) -> Publication:
     """Copy the marts of `file` to `schema` of the PostgreSQL at `uri`, sending only what differs unless `full`.
 
     With `datasets`, the schema ends up holding those and no others. `wait` is the most seconds to wait for locks.
     """
-    address = read_address(uri)
+    address, reporter = read_address(uri), reporter or Reporter(quiet=True)
     check_name("schema", schema)
     datasets = [datasets] if isinstance(datasets, str) else datasets
     with open_published(file) as duck:
@@ -63,17 +70,18 @@ def publish(
             entries = {mart.name: Entry(slices.layout(mart), slices.digest(duck, mart, datasets)) for mart in marts}
             try:
                 with session.doing(f'publish to schema "{schema}"'):
-                    tables = lock_tables(session, schema, marts, wait)
+                    tables = lock_tables(session, schema, marts, wait, reporter)
                     session.run(f"set local lock_timeout = {round(1000 * min(max(wait, 2), 86_400))}")
-                    sent = _Transfer(duck, session, schema, tables, datasets, built_at).run(marts, entries, full)
+                    transfer = _Transfer(duck, session, schema, tables, datasets, built_at, reporter)
+                    sent = transfer.run(marts, entries, full)
                     session.commit()
             except LockBusy:
-                raise TimeoutError(
+                raise RunError(
                     f"{address.shown}: another session's lock stopped the publication.\n"
                     "Nothing was changed. Publish again."
                 ) from None
     rows = {name: _count(entry.digests) for name, entry in entries.items()}
-    return Publication(address.shown, rows, sent)
+    return Publication(address.shown, rows, sent, tuple(reporter.warnings))
 
 
 @dataclass(frozen=True)
@@ -84,6 +92,7 @@ class _Transfer:
     tables: dict[str, Table]
     datasets: Sequence[str]
     built_at: datetime
+    reporter: Reporter
 
     def run(self, marts: Sequence[Mart], entries: dict[str, Entry], full: bool) -> dict[str, int]:
         self._prepare(marts)
@@ -95,7 +104,7 @@ class _Transfer:
                     sent[mart.name] = rows
         for name, table in self.tables.items():
             if table.ours and name not in entries and table.comment != RETIRED:
-                log.warning('The mart "%s" is no longer in the warehouse; its table is left empty.', name)
+                self.reporter.warn(f'The mart "{name}" is no longer in the warehouse; its table is left empty.')
                 self._delete(name, "true")
                 self.session.run(f"comment on table {identifier(self.schema, name)} is {literal(RETIRED)}")
                 sent[name] = 0
@@ -133,7 +142,7 @@ class _Transfer:
         for statement in changes:
             self.session.run(statement)
         if fresh:
-            log.info("Sending %s rows of %s", f"{_count(fresh):,}", mart.name)
+            self.reporter.note(f"Sending {_count(fresh):,} rows of {mart.name}")
             self.session.append(self.schema, mart.name, slices.stream(self.duck, mart, where))
         for statement in finishing(self.schema, mart, table):
             self.session.run(statement)

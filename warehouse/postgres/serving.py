@@ -1,11 +1,11 @@
 """Runs a PostgreSQL on loopback that follows the published file."""
 
 import json
-import logging
 import os
 import secrets
 import socket
 import subprocess
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -14,12 +14,12 @@ from functools import partial
 from pathlib import Path
 
 from abanbar.ingest.errors import InputError
+from abanbar.warehouse.errors import RunError
 from abanbar.warehouse.postgres import cluster
 from abanbar.warehouse.postgres.marts import check_datasets, open_published, read_marts
 from abanbar.warehouse.postgres.programs import find_programs
 from abanbar.warehouse.postgres.publishing import Publication, publish
-
-log = logging.getLogger(__name__)
+from abanbar.warehouse.progress import Reporter
 
 _FIRST_PORT = 5433  # 5432 is left to the system's own server
 _POLL_SECONDS = 1.0
@@ -45,11 +45,20 @@ class Server:
     def wait(self) -> None:
         """Block until interrupted."""
         self._process.wait()
-        raise OSError(f"PostgreSQL has stopped. See {self._log}, and run `abanbar serve` again.")
+        raise RunError(f"PostgreSQL has stopped. See {self._log}, and run `abanbar serve` again.")
+
+
+class _Unattended(Reporter):
+    """A server has no end at which to hand over its warnings, so it prints each one at once, even when quiet."""
+
+    def warn(self, message: str) -> None:
+        print(f"Warning: {message}", file=sys.stderr, flush=True)
 
 
 @contextmanager
-def serve(file: Path, folder: Path, *, port: int | None = None, datasets: Sequence[str] = ()) -> Iterator[Server]:
+def serve(
+    file: Path, folder: Path, *, port: int | None = None, datasets: Sequence[str] = (), quiet: bool = False
+) -> Iterator[Server]:
     """Serve the marts of `file`, and of each file that replaces it, until the block ends.
 
     `folder` keeps the server's data, and its port and password so that BI tools can connect again after a restart.
@@ -57,11 +66,11 @@ def serve(file: Path, folder: Path, *, port: int | None = None, datasets: Sequen
     datasets = [datasets] if isinstance(datasets, str) else datasets
     with open_published(file) as duck:
         check_datasets(duck, read_marts(duck), datasets)
-    programs = find_programs()
+    programs, reporter = find_programs(), _Unattended(quiet=quiet)
     file, folder = file.absolute(), folder.resolve()
     log_file = folder / "server.log"
     with _only_server(folder):
-        data = cluster.prepare(programs, folder)
+        data = cluster.prepare(programs, folder, reporter)
         port, password = _credentials(folder / "credentials.json", port)
         owners_password = secrets.token_hex(24)  # new at each start, and kept only in memory
         cluster.set_passwords(programs, data, {cluster.OWNER: owners_password, cluster.READER: password})
@@ -70,13 +79,15 @@ def serve(file: Path, folder: Path, *, port: int | None = None, datasets: Sequen
             f"postgresql://{cluster.OWNER}:{owners_password}@{cluster.HOST}:{port}/{cluster.DATABASE}"
             f"?hostaddr={cluster.HOST}&sslmode=disable&options="
         )
-        refresh = partial(publish, file, uri, datasets=datasets)
+        refresh = partial(publish, file, uri, datasets=datasets, reporter=reporter)
         stopping = threading.Event()
         # The server stops before the thread is joined, which cuts short a publication in progress.
         with ExitStack() as last, cluster.running(programs, data, port, log_file) as process:
             published = _identity(file)
-            log.info("%s", refresh())
-            follower = threading.Thread(target=_follow, args=(file, published, refresh, stopping), daemon=True)
+            reporter.note(str(refresh()))
+            follower = threading.Thread(
+                target=_follow, args=(file, published, refresh, stopping, reporter), daemon=True
+            )
             follower.start()
             last.callback(follower.join)
             try:
@@ -85,16 +96,18 @@ def serve(file: Path, folder: Path, *, port: int | None = None, datasets: Sequen
                 stopping.set()
 
 
-def _follow(file: Path, published: object, refresh: Callable[[], Publication], stopping: threading.Event) -> None:
+def _follow(
+    file: Path, published: object, refresh: Callable[[], Publication], stopping: threading.Event, reporter: Reporter
+) -> None:
     while not stopping.wait(_POLL_SECONDS):
         if (current := _identity(file)) in (published, None):
             continue
         try:
-            log.info("%s", refresh())
+            reporter.note(str(refresh()))
             published = current
         except Exception as error:  # whatever went wrong, readers keep the last contents and the next update counts
             if not stopping.is_set():
-                log.warning("%s\nStill serving the earlier contents; trying again in %g s.", error, _RETRY_SECONDS)
+                reporter.warn(f"{error}\nStill serving the earlier contents; trying again in {_RETRY_SECONDS:g} s.")
             stopping.wait(_RETRY_SECONDS)
 
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from abanbar.ingest.errors import InputError
+from abanbar.warehouse.errors import RunError
 from abanbar.warehouse.postgres.address import MALFORMED, Address
 
 if TYPE_CHECKING:
@@ -82,7 +83,7 @@ class Session:
             failure = f"{self.address.shown}: could not {action}: {_cause(error)}"
             if remedy := _REMEDIES.get(state) or _REMEDIES.get(state[:2]):
                 raise InputError(f"{failure}\nNothing was changed. {remedy}") from None
-            raise OSError(f"{failure}\nNo part of a publication is kept without the rest. Publish again.") from None
+            raise RunError(f"{failure}\nNo part of a publication is kept without the rest. Publish again.") from None
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from abanbar.warehouse.postgres import cluster, publish
+from abanbar.warehouse.progress import Reporter
 from support.postgres import free_port, open_folder, programs, query, write_warehouse
 
 _numbers = itertools.count()
@@ -14,7 +15,7 @@ def postgres():
     """A server that stands for the user's own."""
     found, port = programs(), free_port()
     with open_folder() as folder:
-        data = cluster.prepare(found, folder)
+        data = cluster.prepare(found, folder, Reporter())
         (data / "postgresql.auto.conf").write_text("fsync = off\nlog_statement = all\n")
         cluster.set_passwords(found, data, {cluster.OWNER: "admin"})
         with cluster.running(found, data, port, folder / "log"):

@@ -9,6 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import psycopg
 import pytest
 
+from abanbar.warehouse.errors import RunError
+from abanbar.warehouse.progress import Reporter
 from support.postgres import assert_same_marts, query, until, write_warehouse
 
 STATE = """
@@ -91,20 +93,22 @@ def test_a_long_reader_in_the_way_of_a_new_column_is_named_not_awaited_for_ever(
     send()
     with psycopg.connect(uri, application_name="dashboard") as reader:
         reader.execute(STATE)
-        with pytest.raises(TimeoutError, match=rf"process {reader.info.backend_pid} \(\w+, dashboard\)"):
+        with pytest.raises(RunError, match=rf"process {reader.info.backend_pid} \(\w+, dashboard\)"):
             send(NEW_COLUMN, edition=2, wait=0.1)
         assert query(uri, STATE) == state(1)
     send()
     assert query(uri, STATE) == state(2)
 
 
-def test_a_new_column_arrives_once_the_reader_has_finished(send, uri, caplog):
+def test_a_new_column_arrives_once_the_reader_has_finished(send, uri):
     send()
+    notes, reporter = [], Reporter()
+    reporter.note = notes.append
     with ThreadPoolExecutor() as pool:
         with psycopg.connect(uri) as reader:
             reader.execute(STATE)
-            publishing = pool.submit(send, NEW_COLUMN, 2)
-            until(lambda: "Waiting up to 60 s" in caplog.text)
+            publishing = pool.submit(send, NEW_COLUMN, 2, reporter=reporter)
+            assert until(lambda: notes)[0].startswith("Waiting up to 60 s")
             assert query(uri, STATE) == state(1)
         assert publishing.result().sent["monthly"] == 288
 
@@ -157,7 +161,7 @@ def test_a_failed_write_or_a_lost_server_leaves_the_old_contents(send, uri, faul
     send()
     query(uri, f"create function fail() returns trigger language plpgsql as $$ begin {fault}; return new; end $$")
     query(uri, "create trigger fail before insert on monthly for each row execute function fail()")
-    with pytest.raises(OSError, match=r'(?s)mart "monthly".*Publish again'):
+    with pytest.raises(RunError, match=r'(?s)mart "monthly".*Publish again'):
         send(edition=2)
     assert query(uri, STATE) == state(1)
     query(uri, "drop trigger fail on monthly")

@@ -1,4 +1,3 @@
-import logging
 import traceback
 
 import pytest
@@ -6,6 +5,7 @@ import pytest
 from abanbar.ingest.errors import InputError
 from abanbar.warehouse.postgres import publish
 from abanbar.warehouse.postgres.address import read_address
+from abanbar.warehouse.progress import Reporter
 
 
 @pytest.mark.parametrize(
@@ -55,11 +55,10 @@ def test_a_failed_connection_shows_no_password(file, postgres, role, form, messa
     assert "hush" not in "".join(traceback.format_exception(refusal.value))
 
 
-def test_the_password_reaches_no_log_and_no_file(send, file, postgres, caplog, capfd):
-    with caplog.at_level(logging.DEBUG):
-        result = send()
+def test_the_password_reaches_no_log_and_no_file(send, file, postgres, capfd):
+    result = send(reporter=Reporter())
     assert "create table" in postgres.log.read_text()
-    assert "s3cr" not in f"{result} {result!r} {caplog.text} {capfd.readouterr()} {postgres.log.read_text()}"
+    assert "s3cr" not in f"{result} {result!r} {capfd.readouterr()} {postgres.log.read_text()}"
     assert list(file.parent.iterdir()) == [file]
 
 

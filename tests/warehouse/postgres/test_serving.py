@@ -1,3 +1,4 @@
+import io
 import os
 import shutil
 import signal
@@ -111,10 +112,11 @@ def test_a_second_serve_is_refused(served):
         pass
 
 
-def test_a_connected_reader_gets_later_updates_even_after_a_bad_one(served, caplog):
+def test_a_connected_reader_gets_later_updates_even_after_a_bad_one(served, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", told := io.StringIO())
     with psycopg.connect(served.uri, autocommit=True) as reader:
         write_warehouse(served.file, "insert into datasets values ('era5', 0)", edition=2)
-        until(lambda: "Still serving" in caplog.text)
+        until(lambda: "Still serving" in told.getvalue())
         assert reader.execute("select max(value) from monthly").fetchone() == (1,)
         write_warehouse(served.file, "create table trends as select 0.5::double as slope", edition=3)
         until(lambda: reader.execute("select max(value) from monthly").fetchone() == (3,))

@@ -16,6 +16,8 @@ SITE_ROLES = ("site", "name", "lat", "lon", "elevation")
 WHEN_ROLES = ("issued", "date", "year", "month", "day", "time", "minute", "lead")
 SPREAD, GATHERED = "spread", "gathered"
 _NUMBERED = re.compile(r"(?:d|day|month|mon|value|x|روز|ماه)?(\d\d?)")
+WATER_YEAR = r"^\s*(\d{4}) ?[-/] ?(\d{2}|\d{4})\s*$"
+_FOOTER = r"^(?:#(?: |$)|(?i:(?:grand )?totals?|sum|جمع(?: کل)?|مجموع):?\s*$|(?i:source|notes?|منبع):)"
 _YEAR_AND_MONTH = r"\d{4}\W\d\d?|\d\d?\W\d{4}"
 
 
@@ -39,12 +41,7 @@ class Layout(NamedTuple):
         """The rows of values in a block, and the lines of the notes and totals among them."""
         dates = [id_ for id_ in self.columns("date", "year", "month", "day", "issued") if id_ != SPREAD]
         block = block.with_columns(pl.col(id_).cast(pl.String) for id_ in set(self.keys.values()) - {SPREAD})
-        comment = (
-            pl.nth(0)
-            .cast(pl.String)
-            .str.contains(r"^(?:#(?: |$)|(?i:(?:grand )?totals?|sum|جمع(?: کل)?|مجموع):?\s*$)")
-            .fill_null(False)
-        )
+        comment = pl.nth(0).cast(pl.String).str.contains(_FOOTER).fill_null(False)
         undated = ~pl.all_horizontal(pl.col(dates).str.contains(r"^\s*\d").fill_null(False))
         notes: list[int] = []
         if (suspects := block.filter(undated | comment)).height:
@@ -188,6 +185,8 @@ def _settle_dates(keys: dict[str, str], stated: dict[str, str], sample: pl.DataF
             del keys["date"]
     if "date" not in keys and "year" not in stated:
         roles = [role for role in ("time", "day", "month", "year") if role in keys and _mostly(sample, keys[role])]
+        if roles == ["year"] and _are_water_years(sample[keys["year"]]):
+            roles = []
         if roles or set(keys) & {"time", "day", "month", "year"} == {"time"}:
             keys["date"] = keys.pop(roles[0] if roles else "time")
     if not {"date", "year"} & set(keys):
@@ -200,6 +199,12 @@ def _settle_dates(keys: dict[str, str], stated: dict[str, str], sample: pl.DataF
             keys.pop(role, None)
     if {"date", "year"} & set(keys):
         keys.pop("lead", None)
+
+
+def _are_water_years(cells: pl.Series) -> bool:
+    """Whether "2001-02" is followed by "2002-03", and so is not February."""
+    first, second = (cells.str.extract(WATER_YEAR, group).cast(pl.Int64, strict=False).drop_nulls() for group in (1, 2))
+    return len(first) > 0 and ((first + 1) % 100 == second % 100).all()
 
 
 def _counts_rows(keys: dict[str, str], sample: pl.DataFrame) -> bool:

@@ -156,7 +156,9 @@ def value_columns(
     values = [id_ for id_ in columns if word(headings[id_]) in ROLES["value"]]
     if values and ("variable" in keys or not any(map(variable_named, headings.values()))):
         return None, values[:1]
-    one_site = request.options.site or "site" in keys or "lat" in keys or "lon" in keys
+    site = request.options.site
+    one_site = site and fold(site.id) not in map(fold, headings.values())
+    one_site = one_site or "site" in keys or "lat" in keys or "lon" in keys
     is_variable = {fold(each.from_ or name) for name, each in wanted.items() if "*" not in (each.from_ or "")}
     if not one_site and not any(
         variable_named(each) or {fold(each), word(each)} & is_variable for each in headings.values()

@@ -30,8 +30,8 @@ def read_table(table: Table, request: Request) -> Reading:
         table = replace(table, blocks=held(table.blocks[0]()))
     layout = find_layout(table, options, [each.from_ or name for name, each in request.variables.items()])
     survey = take_survey(table, layout)
-    stamps = read_stamps(survey.distinct["when"], layout, options)
-    timeline = find_timeline(stamps, options, table.place, table.season)
+    stamps = read_stamps(survey.distinct["when"], layout, request)
+    timeline = find_timeline(stamps, request, table.place, table.season)
     lookups = other_lookups(survey, layout)
     entries = lookups["variable"].rows["entry"].unique().sort().to_list() if "variable" in lookups else []
     if "duration" in lookups and timeline.frequency != "annual":
@@ -65,7 +65,7 @@ def read_table(table: Table, request: Request) -> Reading:
         timeline.span() if chunks else (0, 0),
         chunks,
         set_aside,
-        {each.name: each.origin + (f" ({each.units})" if each.units else "") for each in measures},
+        {each.name: _origin(each) for each in measures},
         [*table.guesses, *stamps.guesses, *timeline.guesses, *sites.guesses, *_passed_over(survey.notes, table)],
         [*table.warnings, *stamps.warnings, *timeline.warnings],
     )
@@ -101,6 +101,11 @@ def _series(measure: Measure, table: Table, request: Request, sites: Sites, freq
         )
     rejections = table.rejections.get(measure.columns[0]) if measure.columns else None
     return Series(measure, converted, across, rejections)
+
+
+def _origin(measure: Measure) -> str:
+    units = f" ({measure.units})" if measure.units else ""
+    return measure.origin.removesuffix(units) + units
 
 
 def _when(cells: pl.DataFrame, timeline: Timeline) -> Lookup:

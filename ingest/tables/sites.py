@@ -77,15 +77,14 @@ def _is_grid(sites: pl.DataFrame) -> bool:
 
 def _as_configured(found: pl.DataFrame, request: Request, table: Table) -> pl.DataFrame:
     """Ids as the station list spells them, and as `site` renames or picks one; NULL for those that it leaves out."""
-    listed: pa.Table | None = getattr(request, "sites", None)
-    if listed is not None:
+    if (listed := request.sites) is not None:
         ids, names = listed["site"].to_pylist(), listed["name"].to_pylist()
         # Spreadsheets drop leading zeros, and people head a column with the station's name.
         spellings: dict[str, set[str]] = {}
         for id_, name in zip(ids, names, strict=True):
             for spelling in filter(None, (id_, name)):
                 spellings.setdefault(spelling.casefold().lstrip("0"), set()).add(id_)
-        exact, own = set(ids), set(found["site"])
+        exact, own = set(ids), set(found["site"].to_list())
         matches = {each: spellings.get(each.casefold().lstrip("0"), set()) - own for each in own - exact}
         respelt = {each: min(match) for each, match in matches.items() if len(match) == 1}
         uses = Counter(respelt.values())
@@ -108,14 +107,14 @@ def _within_box(sites: pl.DataFrame, request: Request, table: Table) -> pl.DataF
     if (box := request.options.box) is None:
         return sites
     placed = sites.select("site", "lat", "lon")
-    if (listed := getattr(request, "sites", None)) is not None:
+    if (listed := request.sites) is not None:
         placed = placed.update(pl.DataFrame(listed).select(placed.columns), on="site", maintain_order="left")
     if (unplaced := placed.filter(pl.col("lat").is_null() | pl.col("lon").is_null())).height:
         raise table.place.error(
             f"site {quoted(unplaced['site'][0])} has no coordinates, so it cannot be cut to the box",
             f"Add it to the station list named by {table.place.key('sites')}, or remove box",
         )
-    return sites.filter(in_box(placed["lat"], placed["lon"], box))
+    return sites.filter(in_box(placed["lat"].to_numpy(), placed["lon"].to_numpy(), box))
 
 
 def _as_arrow(sites: pl.DataFrame) -> pa.Table:

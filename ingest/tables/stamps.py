@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 import polars as pl
 
-from abanbar.ingest.reading import ReaderOptions
+from abanbar.ingest.reading import ReaderOptions, Request
 from abanbar.ingest.tables.dates import CLOCK, DateParser, minute_of_day
-from abanbar.ingest.tables.layout import SPREAD, Layout
+from abanbar.ingest.tables.layout import SPREAD, WATER_YEAR, Layout
 from abanbar.ingest.tables.table import LINE
 from abanbar.ingest.tables.text import cleaned, quoted
 from abanbar.ingest.tables.vocabulary import MONTH_NUMBERS, SOLAR_MONTH_NUMBERS, word
-
-_WATER_YEAR = r"^(\d{4}) ?[-/] ?(\d{2}|\d{4})$"
 
 
 class Stamps(NamedTuple):
@@ -26,10 +24,11 @@ class Stamps(NamedTuple):
     warnings: list[str]
 
 
-def read_stamps(distinct: pl.DataFrame, layout: Layout, options: ReaderOptions) -> Stamps:
+def read_stamps(distinct: pl.DataFrame, layout: Layout, request: Request) -> Stamps:
     """Parse the distinct rows of a table's time columns."""
-    keys, lines = layout.keys, distinct[LINE]
-    parser = DateParser(layout.place, options.date_format, options.frequency, options.calendar == "solar_hijri")
+    keys, lines, options = layout.keys, distinct[LINE], request.options
+    frequency = options.frequency or request.usual_frequency
+    parser = DateParser(layout.place, options.date_format, frequency, options.calendar == "solar_hijri")
     issued = _issued(distinct, layout, options, parser)
     absent = pl.lit(None, pl.Int64)
     parts = distinct.select(LINE, year=absent, month=absent, day=absent, minute=absent, solar=False)
@@ -115,7 +114,7 @@ def _months(distinct: pl.DataFrame, layout: Layout) -> list[pl.Series]:
 def _years(distinct: pl.DataFrame, layout: Layout, months: pl.Series, options: ReaderOptions) -> pl.Series:
     """Calendar years. Month columns that start in autumn make each row a water year, which lies in two."""
     text, place = _text(distinct, layout, "year"), layout.place
-    first, second = (text.str.extract(_WATER_YEAR, group).cast(pl.Int64) for group in (1, 2))
+    first, second = (text.str.extract(WATER_YEAR, group).cast(pl.Int64) for group in (1, 2))
     years = _within(text.cast(pl.Int64, strict=False), 100, 9998)
     order = [_month_number(layout.headings[id_], heading=True) or 0 for id_ in layout.spread]
     falls = sum(later < earlier for earlier, later in pairwise(order))

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from abanbar.ingest.options import Calendar, Frequency
-from abanbar.ingest.reading import ReaderOptions
+from abanbar.ingest.reading import ReaderOptions, Request
 from abanbar.ingest.tables import calendars
 from abanbar.ingest.tables.stamps import Stamps
 from abanbar.ingest.tables.table import LINE, Place
@@ -38,14 +38,16 @@ class Timeline(NamedTuple):
         return (numbers[0], numbers[-1]) if len(numbers) else (0, 0)
 
 
-def find_timeline(stamps: Stamps, options: ReaderOptions, place: Place, season: int | None) -> Timeline:
+def find_timeline(stamps: Stamps, request: Request, place: Place, season: int | None) -> Timeline:
     """Settle what the dates leave open, by the options first. `season` is the months of an annual value."""
-    guesses: list[str] = []
-    warnings: list[str] = []
+    options, guesses = request.options, list[str]()
     calendar = options.calendar or _calendar(stamps.parts, options, place, guesses)
     parts = _on_calendar(stamps, calendar, place)
     real = parts.filter("real")
-    frequency = _frequency(real if real.height else parts, calendar, options, place, guesses, warnings)
+    frequency = _frequency(real if real.height else parts, calendar, request, place, guesses)
+    gaps = _gaps(real, calendar)
+    sparse = frequency == "daily" and gaps.size > 2 and gaps.min() > 2880
+    warnings = ["No two dates are consecutive, yet each value is read as that of one day."] if sparse else []
     step = _step(real, calendar, place) if frequency == "subdaily" else None
     stamp = options.stamp
     if step and not stamp:
@@ -122,13 +124,9 @@ def _on_calendar(stamps: Stamps, calendar: Calendar, place: Place) -> pl.DataFra
 
 
 def _frequency(
-    parts: pl.DataFrame,
-    calendar: Calendar,
-    options: ReaderOptions,
-    place: Place,
-    guesses: list[str],
-    warnings: list[str],
+    parts: pl.DataFrame, calendar: Calendar, request: Request, place: Place, guesses: list[str]
 ) -> Frequency:
+    options = request.options
     needs = {"subdaily": "minute", "daily": "day", "monthly": "month", "annual": "year"}
     if options.frequency:
         if parts[needs[options.frequency]].has_nulls():
@@ -145,10 +143,12 @@ def _frequency(
         return "subdaily"
     days = parts.select("year", "month", "day").unique()
     year, month, day = _numbers(days)
-    if days.select("year", "month").is_unique().all():
+    if days.select("year", "month").is_unique().all() and not (gaps < 2880).any():
         last = day == calendars.month_length(calendar, year, month)
         usual = bool((day == 1).all() or last.all() or ((day >= 14) & (day <= 17)).all())
         yearly = ((month == 1) & (day == 1)).all() or ((month == 12) & last).all()
+        if request.usual_frequency and (yearly or (len(day) == 1 and usual) or (len(day) > 2 and not usual)):
+            return request.usual_frequency
         if len(day) > 1 and yearly and options.role != "forecast":
             guesses.append('There is one date a year, so the values are annual; if not, set frequency = "monthly".')
             return "annual"
@@ -160,8 +160,6 @@ def _frequency(
                 "with one date in a month, the values may be daily or monthly",
                 "Set " + place.key('frequency = "daily" or frequency = "monthly"'),
             )
-    if gaps.size > 2 and gaps.min() > 2880:
-        warnings.append("No two dates are consecutive, yet each value is read as that of one day.")
     return "daily"
 
 

@@ -4,6 +4,8 @@ import jdatetime
 import numpy as np
 import pytest
 
+from abanbar.ingest import formats
+from abanbar.ingest.reading import ReaderOptions, Request
 from abanbar.ingest.tables import calendars
 from support.tables import RAIN, read, refusal, rows, saved
 
@@ -95,6 +97,18 @@ def _solar(day):
 def test_one_date_cannot_tell_a_day_from_a_month(tmp_path):
     assert 'frequency = "daily" or frequency = "monthly"' in refusal(tmp_path, table("2024-05-01"))
     assert rows(tmp_path, table("2024-05-01"), *DAY, frequency="monthly") == [(2024, 5, None)]
+
+
+@pytest.mark.parametrize("written", ["2024-05-01", "01/05/2024", "5/1/2024"])
+def test_one_date_follows_the_sources_other_files(tmp_path, written):
+    options = ReaderOptions.model_validate({"variables": RAIN})
+    path = saved(tmp_path, table(written))
+    reading = formats.read(Request(path, path.name, "gauges", options, options.variables, usual_frequency="monthly"))
+    assert (reading.frequency, reading.span) == ("monthly", (202405000000, 202405000000))
+
+
+def test_water_years_are_not_months(tmp_path):
+    assert rows(tmp_path, "year,rain\n2001-02,1\n2002-03,2\n", "year", "month") == [(2001, None), (2002, None)]
 
 
 def test_a_rate_becomes_the_total_of_its_own_month(tmp_path):

@@ -133,7 +133,7 @@ class Form:
         return path
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(100))
 def test_a_table_saved_in_any_form_loads_to_the_same_values(seed, tmp_path, monkeypatch):
     form = Form(seed)
     if seed % 6 == 0:

@@ -13,8 +13,7 @@ def data():
     """The folder of real data and reference values."""
     folder = Path(os.environ.get("ABANBAR_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")).resolve()
     if not (folder / "expected").is_dir():
-        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-        give_up(f"no real test data in {folder}; set ABANBAR_TEST_DATA")
+        pytest.skip(f"no real test data in {folder}; set ABANBAR_TEST_DATA")
     return folder
 
 
@@ -28,3 +27,11 @@ def demo(tmp_path_factory):
             result = run(folder.parent, "demo", folder.name)
             assert result.code == 0, result.err
     return Workspace(folder, quiet=True)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"In CI no test may skip: {report.longrepr}"
+    return report

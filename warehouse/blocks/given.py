@@ -101,7 +101,7 @@ class Given:
             raise self.refusal(
                 role,
                 f'the sites of "{dataset.name}" have no {" and ".join(columns)}.\n'
-                'Give its source a station list, sites = "stations.csv", or site = { id = "...", lat = ..., lon = ... }.',
+                'Give its source a station list, sites = "stations.csv", or site = { id = "...", lat = 0, lon = 0 }.',
             )
 
     def _check_mergeable(self, role: str, first: Dataset, other: Dataset) -> None:

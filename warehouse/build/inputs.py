@@ -15,31 +15,45 @@ from abanbar.warehouse.lake import views
 from abanbar.warehouse.lake.ledger import Ledger
 from abanbar.warehouse.sqltext import literal
 
-_COLUMNS = {
-    "config.datasets": "dataset varchar, kind varchar, step varchar, role varchar, frequency varchar, calendar varchar, "
-    "gridded boolean, inputs varchar[], settings json, written json, year_start_month tinyint, day_start_hour integer, "
-    "missing_in_total integer, missing_in_mean integer, missing_in_a_row integer, stale boolean, since integer",
-    "config.variables": "dataset varchar, variable varchar, units varchar, aggregation varchar, low double, high double",
-    "config.sites": "dataset varchar, site varchar, name varchar, lat double, lon double, elevation double, y double, x double",
-    "config.inputs": "step varchar, dataset varchar, role varchar, input varchar, position integer, variable varchar, "
-    "frequency varchar, since smallint",
-    "config.shadowed": "step varchar, dataset varchar, role varchar, input varchar, variable varchar, site varchar",
-    "config.months": "calendar varchar, year smallint, month tinyint, month_number integer, days tinyint, date date, "
-    "dated_days tinyint, day_of_year double, day_length double",
-    "config.stale_rows": "name varchar, condition varchar",
-    "lake.loads": "load_id integer, dataset varchar, scenario varchar, path varchar, sha256 varchar, loaded_at timestamp, "
-    "status varchar, variables varchar[], first_step varchar, last_step varchar, loaded_values bigint, live_values bigint, "
-    "replaced_by integer[]",
-}
+_TABLES = """
+create schema config;
+create table config.datasets (
+    dataset varchar, kind varchar, step varchar, role varchar, frequency varchar, calendar varchar, gridded boolean,
+    inputs varchar[], settings json, written json, year_start_month tinyint, day_start_hour integer,
+    missing_in_total integer, missing_in_mean integer, missing_in_a_row integer, stale boolean, since integer
+);
+create table config.variables (
+    dataset varchar, variable varchar, units varchar, aggregation varchar, low double, high double
+);
+create table config.sites (
+    dataset varchar, site varchar, name varchar, lat double, lon double, elevation double, y double, x double
+);
+create table config.inputs (
+    step varchar, dataset varchar, role varchar, input varchar, position integer, variable varchar, frequency varchar,
+    since smallint
+);
+create table config.shadowed (
+    step varchar, dataset varchar, role varchar, input varchar, variable varchar, site varchar
+);
+create table config.months (
+    calendar varchar, year smallint, month tinyint, month_number integer, days tinyint, date date, dated_days tinyint,
+    day_of_year double, day_length double
+);
+create table config.stale_rows (name varchar, condition varchar);
+create schema lake;
+create table lake.loads (
+    load_id integer, dataset varchar, scenario varchar, path varchar, sha256 varchar, loaded_at timestamp,
+    status varchar, variables varchar[], first_step varchar, last_step varchar, loaded_values bigint,
+    live_values bigint, replaced_by integer[]
+);
+"""
 
 Row = tuple[object, ...]
 
 
 def provide(database: DuckDBPyConnection, lake: Path, ledger: Ledger, plan: Plan) -> None:
     """Make the schemas `config` and `lake`."""
-    database.execute("create schema config; create schema lake")
-    for table, columns in _COLUMNS.items():
-        database.execute(f"create table {table} ({columns})")
+    database.execute(_TABLES)
     insert(database, "config.datasets", _datasets(plan))
     insert(database, "config.months", months_of(plan.datasets.values()))
     insert(database, "lake.loads", _loads(ledger))
@@ -96,7 +110,7 @@ def _datasets(plan: Plan) -> Iterator[Row]:
 
 
 def _inputs(database: DuckDBPyConnection, plan: Plan) -> Iterator[Row]:
-    """What each stale block reads. Where a list's later dataset has the same variable at a site, it hides the earlier."""
+    """What each stale block reads. A list's later dataset hides an earlier one's variable at the sites that it has."""
     for name, block in plan.config.blocks.items():
         if name not in plan.since:
             continue

@@ -1,5 +1,6 @@
 """The tables that last from build to build: made from the models' YAML, and cleared of their stale rows."""
 
+from datetime import UTC, datetime
 from pathlib import PurePath
 from typing import Any
 
@@ -96,10 +97,8 @@ def describe(database: DuckDBPyConnection, project: Project, fingerprint: str) -
         "warehouse.meta.marts",
         [(marts[name].alias, key) for name, key in keys(project).items() if name in marts],
     )
-    database.execute(
-        "create table warehouse.meta.build as select ? as fingerprint, (now() at time zone 'UTC')::timestamp as built_at",
-        [fingerprint],
-    )
+    now = datetime.now(UTC).replace(tzinfo=None)
+    database.execute("create table warehouse.meta.build as select ? as fingerprint, ? as built_at", [fingerprint, now])
 
 
 def keys(project: Project) -> dict[str, list[str]]:

@@ -20,7 +20,7 @@ class Engine(Settings):
     threads: int | None = Field(None, ge=1)
     """The cores to use. Default: all of them, as far as the memory limit allows."""
     scheduler: str | None = None
-    """The address of a Dask scheduler, such as `tcp://host:8786`. Its workers must see the workspace at the same path."""
+    """The address of a Dask scheduler, such as `tcp://host:8786`. Workers must see the files at the same paths."""
     batch_values: int = Field(2_000_000, ge=1)
     """About how many values a Python stage is given at a time."""
 

@@ -88,7 +88,7 @@ def persistent(name: str, steps: int, memory: float) -> Floats:
 def weather(
     days: NDArray[np.datetime64], moisture: Floats, warmth: Floats, lat: Floats, lon: Floats
 ) -> dict[str, Floats]:
-    """(day, site) weather under these drivers: wet winters, rainless summers, and more of both rain and cold with height."""
+    """(day, site) weather under these drivers: wet winters, dry summers, more rain and cold with height."""
     distance = np.hypot(lat[:, None] - lat, lon[:, None] - lon)
     noise = (
         generator("demo", "local").standard_normal((5, len(days), len(lat)))

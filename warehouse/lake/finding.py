@@ -175,7 +175,7 @@ def _value_files(root: Path, name: str, source: Source, loaded: set[str]) -> dic
         if not paths and pattern not in loaded:  # files may be deleted once they are in the lake
             raise _not_found(root, place, pattern)
         for position, path in enumerate(paths):
-            label = (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
+            label = _label(root, path)
             found = files.setdefault(label, Found(name, label, path, pattern, scenario))
             if found.scenario != scenario:
                 raise InputError(
@@ -183,8 +183,14 @@ def _value_files(root: Path, name: str, source: Source, loaded: set[str]) -> dic
                     "Narrow the patterns so that each file has one scenario."
                 )
             found.variables |= variables
-            found.neighbours = (*paths[max(position - 2, 0) : position], *paths[position + 1 : position + 3])
+            # Of two new files, the later takes the step that they share.
+            after = (each for each in paths[position + 1 : position + 3] if _label(root, each) in loaded)
+            found.neighbours = (*reversed(paths[max(position - 2, 0) : position]), *after)
     return files
+
+
+def _label(root: Path, path: Path) -> str:
+    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
 
 
 def _portable(pattern: str) -> Path:

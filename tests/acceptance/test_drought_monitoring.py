@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 import xarray as xr
-from scipy import stats
+from scipy import spatial, stats
 
 from support.workspaces import updated
 
@@ -221,14 +221,19 @@ def test_hargreaves_is_within_one_and_a_half_percent_of_r(workspace, data):
 
 
 def test_penman_monteith_is_close_to_r(workspace, data):
-    """R's SPEI rounds FAO's constants and takes another mid-month day, which moves radiation by about 1%. It also
-    leaves Rs/Rso uncapped. In winter net radiation is a small difference of large terms, so the gap is bounded in mm."""
+    """R's SPEI rounds FAO's constants and takes another mid-month day, which leaves a fraction of a mm a month.
+
+    The one large gap is left out: from 2000-09 to 2001-11 Wichita reports more sunshine than daylight, up to 21 hours.
+    R takes that as it is, and gives up to 28 mm more than we do with the sun shining all day.
+    """
     ours = pl.concat(monthly(workspace, name, "pet") for name in ("iran_penman", "wichita_penman"))
     both = r_pet(data).drop_nulls("penman_fao_mm").join(ours, on=["site", "year", "month"])
+    suspect = (pl.col("site") == "wichita") & (pl.col("year") * 100 + pl.col("month")).is_between(200009, 200111)
+    both = both.filter(~suspect)
     gap = both["value"] - both["penman_fao_mm"]
     assert both.height > 1000
     assert abs(gap.sum() / both["penman_fao_mm"].sum()) < 0.005
-    assert gap.abs().max() < 2
+    assert gap.abs().max() < 1
 
 
 def test_daily_penman_monteith_matches_pyet(workspace, data):
@@ -257,9 +262,9 @@ def test_model_calendars_give_the_monthly_values_of_xarray(workspace, data, data
     field = field.assign_coords(year=field.time.dt.year, month=field.time.dt.month)
     theirs = field.to_dataframe("theirs").dropna(subset="theirs").reset_index()
     if "location" not in theirs:
-        theirs["location"] = [
-            f"{y:.4f}_{(x + 180) % 360 - 180:.4f}" for y, x in zip(theirs.lat, theirs.lon, strict=True)
-        ]
+        cells = workspace.sql("select site, lat, lon from sites where dataset = ?", [dataset])
+        points = np.column_stack([theirs.lat, (theirs.lon + 180) % 360 - 180])
+        theirs["location"] = cells["site"].gather(spatial.KDTree(cells.select("lat", "lon")).query(points)[1]).to_list()
     theirs = pl.DataFrame({name: theirs[name].tolist() for name in ("location", "year", "month", "theirs")})
     ours = monthly(workspace, dataset, variable).drop_nulls("value").rename({"site": "location"})
     both = theirs.join(ours, on=["location", "year", "month"])

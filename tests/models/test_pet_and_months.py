@@ -15,7 +15,7 @@ variables.tasmin.units = "degC"
 variables.tasmax.units = "degC"
 variables.tdps.units = "degC"
 variables.sfcWind.units = "m/s"
-variables.sund.units = "h"
+variables.sund.units = "h/day"
 
 [sources.fao_daily]
 path = "fao_daily.csv"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, kron
 
 from abanbar.transforms.arrays import Bools, Floats, Ints
-from abanbar.transforms.weights.grid import Grid, corners, edges
+from abanbar.transforms.weights.grid import SAME_DEGREES, Grid, corners, edges
 from abanbar.transforms.weights.sphere import Points, wrap
 
 Shapes = NDArray[Any]
@@ -31,8 +31,8 @@ def conservative(source: Grid, target: Grid) -> csr_array:
         return _shares(_cell_shapes(target), np.arange(target.cells.lat.size), source)
 
     old, new = edges(source, source.axes), edges(target, target.axes)
-    by_row = _overlap(_sine(old.lat), _sine(new.lat))
-    by_column = sum(_overlap(old.lon + turn, new.lon) for turn in _TURNS)
+    by_row = _overlap(_sine(_snap(old.lat, new.lat)), _sine(new.lat))
+    by_column = sum(_overlap(_snap(old.lon + turn, new.lon), new.lon) for turn in _TURNS)
     pairs = kron(by_row, by_column, format="coo")
     rows, columns = target.index.ravel()[pairs.row], source.index.ravel()[pairs.col]
     kept = (rows >= 0) & (columns >= 0)
@@ -83,6 +83,12 @@ def _on_plane(shapes: Any) -> Any:
     # A straight edge in degrees is a curve on the plane, so long edges get more vertices.
     flat = shapely.transform(shapely.segmentize(shapes, 0.02), lambda xy: np.column_stack([xy[:, 0], _sine(xy[:, 1])]))
     return shapely.make_valid(flat, method="structure", keep_collapsed=False)
+
+
+def _snap(old: Floats, new: Floats) -> Floats:
+    """Old edges, moved onto the new ones that only round-off parts them from; else rain would leak into a dry cell."""
+    nearest = new[np.searchsorted((new[:-1] + new[1:]) / 2, old)]
+    return np.where(np.abs(nearest - old) <= SAME_DEGREES, nearest, old)
 
 
 def _overlap(old: Floats, new: Floats) -> csr_array:

@@ -8,15 +8,15 @@ from abanbar.transforms.arrays import Bools
 from abanbar.transforms.weights.matrix import from_neighbours
 from abanbar.transforms.weights.sphere import Points, closest, flatten
 
-# A source on top of its target counts as this far off. It then takes all the weight but a trace, and the trace lets
-# the other sources stand in on days when it has no value.
-_TOUCHING_KM = 1e-6
+# A source this near its target takes all the weight but a trace, which lets the others stand in when it has no value.
+_TOUCHING_KM = 0.01
+_TRACE = 1e-30
 
 
 def inverse_distance(sources: Points, targets: Points, *, neighbours: int, power: float, reach_km: float) -> csr_array:
     """Weights in proportion to distance ** -power, over the closest sources within reach."""
     km, index = closest(sources, targets, neighbours)
-    km = np.maximum(km, _TOUCHING_KM)
+    km = np.where(km < _TOUCHING_KM, _TRACE ** (1 / power), km)
     weight = np.where(km <= reach_km, (km[:, :1] / km) ** power, 0)
     return from_neighbours(index, weight / np.maximum(weight.sum(axis=1, keepdims=True), 1), sources.lat.size)
 

@@ -1,0 +1,4 @@
+-- One row per target site and time step of each regrid block that runs after downscaling and correction.
+{{ config(materialized='increment') }}
+
+{{ weighted_means('regrid_2') }}

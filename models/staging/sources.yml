@@ -43,3 +43,4 @@ sources:
     tables:
       - name: int_drought_stored
       - name: int_drought_open_runs
+      - name: int_downscale_stored

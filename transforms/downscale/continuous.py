@@ -29,6 +29,10 @@ class Continuous(NamedTuple):
     high: Floats
 
     @property
+    def columns(self) -> Ints:
+        return self.regression.columns
+
+    @property
     def noises(self) -> int:
         return 1
 

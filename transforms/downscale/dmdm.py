@@ -34,6 +34,10 @@ class Searched(NamedTuple):
     rmse: dict[Choice, float]
 
     @property
+    def columns(self) -> Ints:
+        return self.model.columns
+
+    @property
     def noises(self) -> int:
         return self.model.noises
 

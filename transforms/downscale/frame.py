@@ -65,6 +65,10 @@ class Model(Protocol):
     def noises(self) -> int:
         """How many random numbers a day takes."""
 
+    @property
+    def columns(self) -> Ints:
+        """The predictors that it uses."""
+
     def simulate(self, x: Floats, month: Ints, noise: Floats) -> Floats:
         """(member, day) values from (day, predictor) values and (noises, member, day) noise."""
 

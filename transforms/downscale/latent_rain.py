@@ -42,6 +42,10 @@ class LatentRain(NamedTuple):
     maps: dict[int, QuantileMap]
 
     @property
+    def columns(self) -> Ints:
+        return self.regression.columns
+
+    @property
     def noises(self) -> int:
         return 1
 

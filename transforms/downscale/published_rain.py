@@ -24,6 +24,10 @@ class PublishedRain(NamedTuple):
     threshold: float
 
     @property
+    def columns(self) -> Ints:
+        return self.occurrence.columns
+
+    @property
     def noises(self) -> int:
         return 2
 

@@ -66,6 +66,10 @@ class Rain(NamedTuple):
     scale: Floats
 
     @property
+    def columns(self) -> Ints:
+        return np.union1d(self.occurrence.regression.columns, self.amount.regression.columns)
+
+    @property
     def noises(self) -> int:
         return 2
 

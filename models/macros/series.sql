@@ -22,7 +22,7 @@
         select * from {{ source('config', 'shadowed') }} where step = '{{ step }}' and role = '{{ role }}'
     {%- endset -%}
     select wanted.dataset, series.dataset as input, series.* exclude (dataset, frequency)
-    from ({{ series(wanted, before=step) }}) as series
+    from ({{ series(wanted, before='drought' if step == 'outlook' else step) }}) as series
     inner join ({{ wanted }}) as wanted
         on series.dataset = wanted.input and series.variable = wanted.variable and series.frequency = wanted.frequency
     {% if execute and run_query(shadowed ~ ' limit 1').rows %}

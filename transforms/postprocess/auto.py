@@ -59,12 +59,15 @@ def _fit(settings: Settings, weights: dict[str, Floats], cases: Cases) -> Fitted
 
     def parameters() -> Iterator[Parameter]:
         for name, weight in weights.items():
-            yield Parameter("auto", f"weight_{name}", weight[None])
+            yield Parameter("auto", f"weight_{name}", weight)
         for name, candidate in fitted.items():
             for parameter in candidate.parameters():
-                values = np.full((len(parameter.values), len(sites[name])), np.nan)
-                values[:, sites[name]] = parameter.values
-                yield parameter._replace(values=values)
+                if sites[name].all():
+                    yield parameter
+                else:
+                    values = np.full((*parameter.values.shape[:-1], len(sites[name])), np.nan)
+                    values[..., sites[name]] = parameter.values
+                    yield parameter._replace(values=values)
 
     return Fitted(predict, parameters)
 

@@ -1,7 +1,8 @@
 """Ensemble model output statistics on standardised anomalies: one regression for all calendar months.
 
 Rain is fitted on its square root, as a normal variable censored at zero, so that a dry month keeps its chance of no
-rain. Members are (row, month, site, member), observations (row, month, site) and parameters (month or 1, site or 1).
+rain. Members are (row, month, site, member), observations (row, month, site) and parameters (month, site); those of
+the regression are (site), or (1) for a region.
 """
 
 from typing import NamedTuple
@@ -53,7 +54,7 @@ def fit_emos(members: Floats, observed: Floats, years: Ints, *, rain: bool, by_s
     weight = used * years / np.maximum(used.sum(axis=0), 1)
 
     def total(values: Floats) -> Floats:
-        return np.asarray((weight * values).sum(axis=(0, 1) if by_site else (0, 1, 2), keepdims=True)[0])
+        return np.asarray((weight * values).sum(axis=(0, 1) if by_site else (0, 1, 2))).reshape(-1)
 
     spread = total(x * x)
     spread[spread == 0] = np.inf

@@ -77,7 +77,7 @@ def hindcast(method: Method, cases: Cases, validation: int | Split, settings: Se
     unfit = screen(paired, settings) != Reason.NONE
     in_use = run(method.tune(paired), paired, pending & forecast)
     for component, name, values in in_use.parameters():
-        hidden = unfit if len(values) == len(unfit) else unfit.all(axis=0, keepdims=True)
+        hidden = (unfit if values.ndim == 2 else np.asarray(unfit.all(axis=0)))[..., : values.shape[-1]]
         out.parameters.append(Parameter(component, name, np.where(hidden, np.nan, values)))
     return out
 

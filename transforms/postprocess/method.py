@@ -16,10 +16,11 @@ class Settings:
     lowest: float = float("-inf")
     highest: float = float("inf")
     size: int = 1  # the usual number of members
+    member_numbers: tuple[int, ...] = ()
     pool: Literal["site", "region"] = "site"
     quantiles: int = 51
     min_years: int = 10
-    members: Literal["exchangeable", "weighted"] = "exchangeable"
+    exchangeable: bool = True
     predictors: Literal["mean", "sorted_members"] = "mean"
     group: Literal["month", "all"] = "month"
     kernel: Literal["linear", "rbf"] = "rbf"
@@ -35,7 +36,7 @@ class Settings:
 
 
 class Parameter(NamedTuple):
-    """A fitted number for each (month, site); an axis of length 1 is shared."""
+    """A fitted number for each (month, site), or each (site) if the months share it. A region is one site."""
 
     component: str
     name: str

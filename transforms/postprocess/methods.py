@@ -46,12 +46,16 @@ def _mean_variance(settings: Settings, members: Floats, observed: Floats) -> _Mo
 
 
 def _bma(settings: Settings, members: Floats, observed: Floats) -> _Model:
-    levels, exchangeable = equal_levels(settings.quantiles), settings.members == "exchangeable"
+    levels, exchangeable = equal_levels(settings.quantiles), settings.exchangeable
     if settings.rain:
         gamma = fit_gamma(members, observed, exchangeable=exchangeable)
-        return partial(apply_gamma, gamma, levels=levels), gamma._asdict()
-    normal = fit_normal(members, observed, exchangeable=exchangeable)
-    return partial(apply_normal, normal, levels=levels), normal._asdict()
+        apply, parameters = partial(apply_gamma, gamma, levels=levels), gamma._asdict()
+    else:
+        normal = fit_normal(members, observed, exchangeable=exchangeable)
+        apply, parameters = partial(apply_normal, normal, levels=levels), normal._asdict()
+    if exchangeable:
+        del parameters["weight"]
+    return apply, parameters
 
 
 def _tree(settings: Settings, members: Floats, observed: Floats) -> _Model:
@@ -94,8 +98,9 @@ def _grouped(
         for parameter, values in parameters.items():
             parts = values.reshape(*grouping.extent(cases.members), -1)
             for i in range(parts.shape[-1]):
-                component = name if parts.shape[-1] == 1 else f"{name}.{part}_{i + 1}"
-                yield Parameter(component, parameter, parts[..., i])
+                number = settings.member_numbers[i] if part == "member" and settings.member_numbers else i + 1
+                component = name if parts.shape[-1] == 1 else f"{name}.{part}_{number}"
+                yield Parameter(component, parameter, parts[..., i] if grouping.by_month else parts[0, :, i])
 
     return Fitted(lambda members: grouping.scatter(apply(grouping.gather(members)), members), listed)
 

@@ -42,6 +42,8 @@ class Source(GridOptions, TableOptions):
     def _names_its_files(self) -> Self:
         if self.scenarios and (self.path or "scenario" in self.model_fields_set):
             raise ValueError("give either `scenarios`, or `path` with an optional `scenario`, and not both")
+        if self.role == "forecast" and len(self.scenarios) > 1:
+            raise ValueError("forecasts have no scenarios. Give each system or experiment a source of its own")
         if not (self.path or self.scenarios):
             homeless = [name for name, variable in self.variables.items() if not variable.path]
             if homeless or not (self.variables or self.sites):

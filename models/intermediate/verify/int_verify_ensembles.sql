@@ -3,11 +3,15 @@
 {% set step = 'analysis, dataset, scenario, variable, frequency, site, year, month, day, block_year, is_listed' %}
 
 with forecasts as (
+    select dataset, site, variable, lead, year, month, members, is_quantiles
+    from {{ ref('int_forecast_members') }}
+    union all by name
     select
-        dataset, site, variable, 1 as lead, year, month, [value] as members,
-        false as is_quantiles, null::double as p_persistence
-    from {{ ref('stg_series') }}
-    where false
+        dataset, site, lead, year, month, members,
+        index_name || '_' || scale as variable,
+        false as is_quantiles,
+        p_moderate_persistence as p_persistence
+    from {{ ref('int_outlook_members') }}
 ),
 
 simulated as not materialized (

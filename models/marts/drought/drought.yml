@@ -1,6 +1,6 @@
 models:
   - name: drought_index
-    description: Standardised drought indices by month. Negative is dry.
+    description: Standardised drought indices by month. Negative is dry. Of a forecast, the median at lead 1.
     config: {meta: {stale: "year >= {since}"}}
     data_tests:
       - grain:
@@ -31,6 +31,7 @@ models:
         data_type: varchar
         description: >
           `clipped`; or why the value is NULL: `too_few_years`, `too_few_wet_years`, `no_variation` or `zero_pet`.
+          Of a forecast, as in `drought_outlook`.
       - {name: ratio, data_type: double, description: "RDI only: rain over PET, both summed over the scale."}
       - name: ratio_normalised
         data_type: double

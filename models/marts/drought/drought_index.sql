@@ -9,6 +9,8 @@ with blocks as (
 
 indices as (
     select * from {{ stage_output('drought', 'index') }}
+    union all by name
+    select * from {{ ref('int_outlook_index') }}
 )
 
 select

@@ -22,7 +22,7 @@ METHODS = [
     ("qm", {}),
     ("mean_variance", {}),
     ("bma", {}),
-    ("bma", {"members": "weighted"}),
+    ("bma", {"exchangeable": False}),
     ("qm+bma", {}),
     ("mean_variance+bma", {}),
     ("emos", {}),
@@ -163,7 +163,7 @@ def test_auto_records_that_it_trusts_a_skilful_site_and_not_a_perverse_one():
 
     result = run("auto", cases, Settings(candidates=("qm",)), split(cases, 2015))
 
-    weights = {p.name: p.values[0] for p in result.parameters if p.component == "auto"}
+    weights = {p.name: p.values for p in result.parameters if p.component == "auto"}
     assert weights["weight_qm"][0] >= 0.7
     assert weights["weight_climatology"][1] == 1
 

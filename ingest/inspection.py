@@ -94,7 +94,9 @@ def inspect_file(path: Path, label: str, source: str) -> Inspection:
 
 def _as_station_list(request: Request, error: InputError) -> Inspection:
     try:
-        return Inspection(sites=formats.read_sites(request.path, request.label, request.source, ReaderOptions()))
+        return Inspection(
+            sites=formats.read_sites(request.path, request.label, request.source, ReaderOptions.model_validate({}))
+        )
     except InputError as other:
         raise (error if "the station list has no" in str(other) else other) from None
 
@@ -117,7 +119,7 @@ def _read(found: Inspection, request: Request) -> None:
     count = len(reading.chunks)
     found.sampled = count > _SAMPLED_CHUNKS
     picked = {round(at * (count - 1) / (_SAMPLED_CHUNKS - 1)) for at in range(_SAMPLED_CHUNKS)} if count else set()
-    found.seen, members, issued = {}, set(), set()
+    found.seen, members, issued = {}, set[int](), set[date]()
     for at in sorted(picked):
         chunk = pl.DataFrame(reading.chunks[at]().select(["variable", "member", "issued", "value"]))
         members.update(chunk["member"].unique())

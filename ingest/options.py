@@ -39,7 +39,7 @@ class SiteOptions(Settings):
 class VariableOptions(Settings):
     """How one variable is found in the files."""
 
-    from_: str | None = Field(None, alias="from")
+    from_: str | None = Field(default=None, alias="from")
     """The variable's name or column in the file. Leave it out when each column is a site or a member."""
     units: str | None = None
     """The units in the file. Overrides what the file says."""

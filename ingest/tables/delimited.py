@@ -29,10 +29,14 @@ def open_delimited(text: Text, keys: set[str], header_line: int | None) -> Table
     found: list[tuple[str, Header]] = []
     for separator in separators:
         top = list(_split(lines, separator, 1, None))
-        found.append((separator, find_header(top, keys, text.place, header_line)))
-        if found[-1][1].recognised:
+        header = find_header(top, keys, text.place, header_line)
+        # The words of a title may pass for headings between spaces, but its length does not fit the rows below.
+        fits = separator != " " or any(len(cells) == len(header.headings) for line, cells in top if line > header.line)
+        if header.recognised and fits:
             break
-    separator, header = found[-1] if found[-1][1].recognised else found[0]
+        found.append((separator, header))
+    else:
+        separator, header = found[0]
     width = len(header.headings)
     blocks = [partial(_rows, each, separator, width, header.line) for each in stretches(text, width)]
     point: Point = "doubtful" if separator in ";؛" else "likely"

@@ -133,7 +133,7 @@ def find_layout(table: Table, options: ReaderOptions, value_headings: list[str])
     roles = [role for role in ROLES if role != "value" and (role != "lead" or options.role == "forecast")]
     keys = assign_roles(table, stated, roles, reserved)
     _settle_dates(keys, stated, sample, reserved)
-    row_numbers = {keys.pop("site")} if "site" not in stated and _counts_rows(keys, sample) else set()
+    row_numbers = {keys.pop("site")} if "site" not in stated and _counts_rows(table, keys, sample) else set()
     keys = assign_roles(table, keys, ["site"], reserved | row_numbers)
     if "site" not in keys and "name" in keys:
         keys["site"] = keys["name"]
@@ -143,7 +143,7 @@ def find_layout(table: Table, options: ReaderOptions, value_headings: list[str])
         for id_, heading in table.headings.items()
         if id_ not in {*keys.values(), *row_numbers} and (word(heading) not in beside or heading in value_headings)
     ]
-    spread = _spread(table, keys, others, sample)
+    spread = [] if options.columns.sites or options.columns.members else _spread(table, keys, others, sample)
     if not {"date", "year", "lead"} & set(keys):
         raise table.place.error(
             f"no column of dates or years was found among {table.listed()}",
@@ -207,13 +207,13 @@ def _are_water_years(cells: pl.Series) -> bool:
     return len(first) > 0 and ((first + 1) % 100 == second % 100).all()
 
 
-def _counts_rows(keys: dict[str, str], sample: pl.DataFrame) -> bool:
-    """Whether the supposed site column is a database's row number: 1, 2, 3, with no date twice."""
+def _counts_rows(table: Table, keys: dict[str, str], sample: pl.DataFrame) -> bool:
+    """Whether a column headed just "id" is a database's row number: it rises on every row, whatever the date."""
     dates = [keys[role] for role in ("date", "year", "month", "day", "time") if role in keys]
-    if "site" not in keys or not dates or sample.height < 3 or not sample.select(dates).is_unique().all():
+    if "site" not in keys or word(table.headings[keys["site"]]) != "id" or not dates:
         return False
-    numbers = sample[keys["site"]].cast(pl.Int64, strict=False)
-    return not numbers.has_nulls() and (numbers.diff().drop_nulls() == 1).all()
+    rises = sample[keys["site"]].cast(pl.Int64, strict=False).diff().drop_nulls()
+    return len(rises) > 1 and (rises > 0).all() and sample.select(dates).n_unique() > 1
 
 
 def _spread(table: Table, keys: dict[str, str], others: list[str], sample: pl.DataFrame) -> list[str]:

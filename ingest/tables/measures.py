@@ -17,6 +17,7 @@ Across = Literal["site", "member", "duration"]
 _DURATION = re.compile(
     r"(?<![\d.])(\d+(?:\.\d+)?)[ _-]?(min(?:ute)?s?|h(?:ou)?rs?|h|days?|d|دقیقه|ساعته?)(?![a-z])", re.I
 )
+_NAMELESS = r"column\d+|mm|amount|data|obs(?:erved)?"
 _MEMBER = re.compile(r"(?:member|ens(?:emble)?|mem|m|reali[sz]ation)\d+")
 
 
@@ -157,8 +158,9 @@ def value_columns(
     if values and ("variable" in keys or not any(map(variable_named, headings.values()))):
         return None, values[:1]
     site = request.options.site
-    one_site = site and fold(site.id) not in map(fold, headings.values())
-    one_site = one_site or "site" in keys or "lat" in keys or "lon" in keys
+    named_site = site is not None and fold(site.id) not in map(fold, headings.values())
+    nameless = len(columns) == 1 and re.fullmatch(_NAMELESS, word(headings[columns[0]]))
+    one_site = named_site or nameless or {"site", "lat", "lon"} & set(keys)
     is_variable = {fold(each.from_ or name) for name, each in wanted.items() if "*" not in (each.from_ or "")}
     if not one_site and not any(
         variable_named(each) or {fold(each), word(each)} & is_variable for each in headings.values()

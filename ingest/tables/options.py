@@ -73,7 +73,7 @@ class TableOptions(CommonOptions):
     """The encoding of text files that are not Unicode, such as `"windows-1256"`. Default: told from the text."""
     sheet: str | None = None
     """The sheet of a workbook. Default: the only one that holds a table."""
-    header_line: int | None = Field(None, ge=0, le=200)
+    header_line: int | None = Field(default=None, ge=0, le=200)
     """The line or row that holds a table's headings, or 0 for none. Default: found below any title."""
 
     @field_validator("encoding")

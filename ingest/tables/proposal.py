@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from abanbar.ingest.options import Frequency
 from abanbar.ingest.reading import Request
 from abanbar.ingest.tables.layout import GATHERED, find_layout
 from abanbar.ingest.tables.measures import value_columns
@@ -43,7 +44,7 @@ def propose_variables(request: Request) -> Proposal:
     table, settled = open_values(request)
     layout = find_layout(table, settled.options, [])
     rows = layout.rows(table.blocks[0]())[0]
-    frequency = "daily" if {"date", "month", "day"} & set(layout.keys) else "annual"
+    frequency: Frequency = "daily" if {"date", "month", "day"} & set(layout.keys) else "annual"
     across, columns = value_columns(table, layout, settled, settled.options.frequency or frequency, {})
     if "variable" in layout.keys:
         names = rows.select(cleaned(pl.col(layout.keys["variable"])).drop_nulls().unique().sort()).to_series().to_list()

@@ -60,7 +60,7 @@ def _noaa(table: Table, request: Request, ids: dict[str, str]) -> tuple[Table, R
     """Today's Climate Data Online orders do not say whether they are metric, so only raw GHCN values get units."""
     sample = table.blocks[0]().select(pl.all().cast(pl.String))
     stations = sample[ids["station"]].head(SAMPLE_ROWS)
-    if not stations.str.contains(r"^\s*(?i:GHCND:)?[A-Za-z]{2}[\w-]{9}\s*$").any():
+    if not stations.str.contains(r"^\s*(?i:GHCND:)?[A-Za-z]{2}\w{5}\d{4}\s*$").any():
         return table, request
     elements = [ids[fold(each)] for each in GHCN_UNITS if fold(each) in ids]
     whole = not sample.select(pl.any_horizontal(pl.col(elements).str.contains(r"[.,]\d*[1-9]")).any()).item()

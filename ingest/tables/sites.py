@@ -41,7 +41,7 @@ def find_sites(table: Table, layout: Layout, survey: Survey, measures: list[Meas
     else:
         found = pl.DataFrame(schema=_PLACE).clear(len(columns) or 1)
     if columns:
-        ids = pl.Series([table.headings[id_] for id_ in columns])
+        ids = pl.Series([table.headings[id_] for id_ in columns]).str.replace(r"^(\d+)\.0$", "${1}")
         if twice := [each for each, count in Counter(ids.str.to_lowercase()).items() if count > 1]:
             raise table.place.error(f"two columns are both {quoted(twice[0])}", "Give each site a heading of its own")
         if not options.columns.sites:

@@ -46,7 +46,7 @@ def take_survey(table: Table, layout: Layout) -> Survey:
     """Read the whole table, a block at a time."""
     groups = {name: columns for name, roles in _GROUPS.items() if (columns := layout.columns(*roles))}
     distinct: dict[str, pl.DataFrame] = {}
-    count, notes = 0, []
+    count, notes = 0, list[int]()
     for block in table.blocks:
         rows, passed = layout.rows(block())
         count, notes = count + rows.height, notes + passed

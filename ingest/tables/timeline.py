@@ -56,7 +56,7 @@ def find_timeline(stamps: Stamps, request: Request, place: Place, season: int | 
         guesses.append(
             "The hours run to 24, so a stamp marks the end of its step."
             if ends
-            else 'A stamp marks the start of its step; if totals are for the step that it ends, set stamp = "end".'
+            else f'A stamp starts a step of {step} minutes; if totals are for the step that it ends, set stamp = "end".'
         )
     back = 0 if stamp != "end" else step or (1440 if frequency == "daily" else 0)
     totals = _steps(parts, calendar, frequency, step, back, options)
@@ -164,7 +164,7 @@ def _frequency(
 
 
 def _gaps(parts: pl.DataFrame, calendar: Calendar) -> calendars.Ints:
-    return np.diff(np.unique(_minutes(parts, calendar)))
+    return np.asarray(np.diff(np.unique(_minutes(parts, calendar))), np.int64)
 
 
 def _step(parts: pl.DataFrame, calendar: Calendar, place: Place) -> int:

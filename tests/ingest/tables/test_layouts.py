@@ -24,11 +24,17 @@ LONG = "station,date,rain\nA,2020-01-13,1\nA,2020-01-14,2\n"
         "id,station,when,rain\n1,A,2020-01-13,1\n2,A,2020-01-14,2\n3,A,2020-01-15,\n",
         "کد ایستگاه,تاريخ,بارندگي\nA,2020-01-13,1\nA,2020-01-14,2\n",
         "station,date,element,value\nA,2020-01-13,PRCP,1\nA,2020-01-13,TMAX,9\nA,2020-01-14,PRCP,2\n",
+        "Date range 2020\n,A,Total\n2020-01-13,1,1\n2020-01-14,2,2\n",
         ",A,Mean\n2020-01-13,1,1\n2020-01-14,2,2\n",
     ],
 )
 def test_an_ordinary_table_gives_what_a_clean_one_does(tmp_path, text):
     assert rows(tmp_path, text, "site", "day", "value") == [("A", 13, 1), ("A", 14, 2)]
+
+
+def test_a_databases_row_number_is_not_a_site(tmp_path):
+    text = "id,station,date,rain\n1,A,2020-01-13,1\n2,B,2020-01-13,2\n5,A,2020-01-14,3\n"
+    assert rows(tmp_path, text, "site") == ["A", "A", "B"]
 
 
 def test_a_table_without_headings_names_its_columns_by_number(tmp_path):

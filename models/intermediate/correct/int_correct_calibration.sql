@@ -1,0 +1,51 @@
+-- One row per fitted scenario, site, variable and calendar month that has enough years on both sides to be fitted.
+{{ config(materialized='table') }}
+
+-- Methods that fit on days can use a month that is too incomplete for a monthly value.
+with usable as not materialized (
+    select months.*, blocks.calibration, blocks.min_years
+    from {{ ref('int_correct_months') }} as months
+    inner join {{ ref('int_correct_blocks') }} as blocks using (dataset, variable)
+    where
+        (months.value is not null or (blocks.method not in ('ls', 'nbc') and months.completeness >= 0.5))
+        and coalesce(months.month_number between blocks.calibration[1] and blocks.calibration[2], true)
+),
+
+records as (
+    select
+        dataset, role, scenario, site, variable, calibration,
+        min(month_number) as first_month,
+        max(month_number) as last_month
+    from usable
+    group by all
+),
+
+-- Without a stated period, a model's future would be compared with the observed past, and its change taken for bias.
+spans as (
+    select
+        dataset, model.scenario, site, variable,
+        coalesce(model.calibration[1], greatest(model.first_month, observed.first_month)) as first_month,
+        coalesce(model.calibration[2], least(model.last_month, observed.last_month)) as last_month
+    from (select * from records where role = 'dataset') as model
+    inner join (select * from records where role = 'reference') as observed using (dataset, site, variable)
+    where (dataset, model.scenario) in (select dataset, fitted_on from {{ ref('int_correct_scenarios') }})
+),
+
+samples as (
+    select
+        dataset, spans.scenario, site, variable, month, first_month, last_month, role,
+        favg(value) as mean
+    from usable
+    inner join spans using (dataset, site, variable)
+    where month_number between first_month and last_month and (role = 'reference' or usable.scenario = spans.scenario)
+    group by all
+    having count(distinct year) >= any_value(min_years)
+)
+
+select
+    dataset, scenario, site, variable, month, first_month, last_month,
+    any_value(mean) filter (where role = 'dataset') as model_mean,
+    any_value(mean) filter (where role = 'reference') as observed_mean
+from samples
+group by all
+having count(*) = 2

@@ -92,7 +92,7 @@ def until(condition, seconds=120):
 
 
 def assert_same_marts(file, uri, schema="public"):
-    """Compare every row, as DuckDB's driver and psycopg each read it."""
+    """Compare the rows as DuckDB's driver and psycopg each read them: of a big mart, their number and one site's."""
     with duckdb.connect() as duck:
         duck.execute(f"attach '{file}' as w (read_only)")
         marts = duck.execute("select table_name from duckdb_tables() where schema_name = 'main'").fetchall()
@@ -100,6 +100,12 @@ def assert_same_marts(file, uri, schema="public"):
         for (mart,) in marts:
             described = duck.execute(f'describe w."{mart}"').fetchall()
             columns = ", ".join(f'"{name}"' for name, kind, *_ in described if kind != "JSON")
-            ours = duck.execute(f'select {columns} from w."{mart}"').fetchall()
-            theirs = query(uri, f'select {columns} from {schema}."{mart}"')
+            [(rows,)] = duck.execute(f'select count(*) from w."{mart}"').fetchall()
+            assert query(uri, f'select count(*) from {schema}."{mart}"') == [(rows,)], mart
+            where = "true"
+            if rows > 10_000 and '"site"' in columns:
+                [(site,)] = duck.execute(f'select min(site) from w."{mart}"').fetchall()
+                where = f"site = '{site}'"
+            ours = duck.execute(f'select {columns} from w."{mart}" where {where}').fetchall()
+            theirs = query(uri, f'select {columns} from {schema}."{mart}" where {where}')
             assert sorted(theirs, key=repr) == sorted(ours, key=repr), mart

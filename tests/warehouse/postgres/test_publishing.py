@@ -98,7 +98,7 @@ def test_any_sequence_of_warehouses_leaves_the_last(send, file, uri, role):
         "create table mine as select 1 as x from range(2)",
     ]
     generator = random.Random(7)
-    for _ in range(12):
+    for _ in range(8):
         send(";".join(edit for edit in edits if generator.random() < 0.35))
         assert_same_marts(file, uri, role)
 

@@ -80,7 +80,7 @@ def _forecast(choice: Choice, cells: Ints, spacing: int | None, notes: Notes, *,
             notes.guess(f"{field.name} does not accumulate: each value is of the step that ends at its stamp.")
         return Convention(total=amount, ends=amount)
     # A day's only value, at 00 UTC, closes that day: seven months of them then run from the 2nd to the 1st.
-    closes_day = spacing == DAY or notes.request.options.frequency == "daily"
+    closes_day = spacing == DAY or (notes.request.options.frequency or field.frequency) == "daily"
     if closes_day and (ecmwf or field.method == "point") and (field.records["time"] % DAY == 0).all():
         if field.records["lower"].is_null().all():
             notes.guess(f"A value of {field.name} at 00 UTC stands for the day before.")

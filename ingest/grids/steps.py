@@ -1,5 +1,6 @@
 """From a field's time stamps to the steps that its values cover."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
@@ -195,6 +196,8 @@ def find_steps(choice: Choice, cells: Ints, notes: Notes) -> Steps:
     forecast = options.role == "forecast"
     spacing = _spacing(choice.field.records, by_run=forecast)
     field = with_starts(choice.field, spacing, notes)
+    if spacing is None and field.frequency is None:
+        field = replace(field, frequency=notes.request.usual_frequency)
     choice = choice._replace(field=field)
     rule = convention(choice, cells, spacing, notes)
     if not forecast and (rule.accumulated == "since_midnight" or field.running):

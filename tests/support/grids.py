@@ -30,9 +30,10 @@ class Loaded(NamedTuple):
         return pl.from_arrow(self.reading.sites)
 
 
-def describe(path, scenario=None, neighbours=(), **keys):
+def describe(path, scenario=None, neighbours=(), usual_frequency=None, **keys):
     options = ReaderOptions(**keys)
-    return reader.read(Request(path, path.name, "grid", options, options.variables, scenario, tuple(neighbours)))
+    context = {"scenario": scenario, "neighbours": tuple(neighbours), "usual_frequency": usual_frequency}
+    return reader.read(Request(path, path.name, "grid", options, options.variables, **context))
 
 
 def load(path, **keys):

@@ -1,5 +1,6 @@
 """The CF conventions, the source's keys, and bad files."""
 
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
@@ -140,6 +141,21 @@ def test_zarr_gives_the_same_rows(tmp_path, cube, version):
     encoding = {"pr": {"_FillValue": -999.0, "chunks": (1, 7, 2, 6)}}
     cube.to_zarr(tmp_path / "a.zarr", zarr_format=version, consolidated=False, encoding=encoding)
     assert_holds(load(tmp_path / "a.zarr"), cube)
+
+
+def test_without_zarr_the_install_command_is_given(tmp_path, monkeypatch):
+    (tmp_path / ".zgroup").write_text("{}")
+    monkeypatch.setitem(sys.modules, "zarr", None)
+    with pytest.raises(InputError, match=r'pip install "\.\[zarr\]"'):
+        describe(tmp_path)
+
+
+def test_only_the_missing_value_and_the_empty_cell_are_missing(tmp_path):
+    values = np.array([[[1, np.nan, 3]], [[np.nan, np.nan, 6]]])
+    found = load(write_grid(tmp_path / "a.nc", values, lon=[1.0, 2, 3]))
+    assert len(found.sites) == 3
+    rows = found.rows.select("site", "day", "value").rows()
+    assert rows == [("31.0000_1.0000", 1, 1), ("31.0000_3.0000", 1, 3), ("31.0000_3.0000", 2, 6)]
 
 
 @pytest.mark.parametrize(
@@ -287,6 +303,7 @@ def test_one_undescribed_time_asks_for_the_frequency(tmp_path):
     with pytest.raises(InputError, match="Set frequency"):
         describe(path)
     assert describe(path, frequency="monthly").span == (200101000000, 200101000000)
+    assert describe(path, usual_frequency="daily").span == (200101010000, 200101010000)
 
 
 @pytest.mark.parametrize("unlimited", [[], ["time"]])

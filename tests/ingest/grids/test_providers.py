@@ -177,6 +177,12 @@ def test_jitter_in_a_running_total_makes_no_rain(tmp_path):
     assert_allclose(found.values(), [4, 0.02, 0, 0, 0, 0, 1.98], atol=1e-12)
 
 
+def test_a_running_total_that_truly_falls_is_not_hidden(tmp_path):
+    path = stepped(tmp_path / "reset.nc", [10, 20, 1, 3], [24, 48, 72, 96])
+    found = load(path, role="forecast", variables={"pr": {"accumulated": "since_start"}})
+    assert_allclose(found.values(), [10, 10, -19, 2])
+
+
 def test_a_forecast_that_lacks_its_early_steps_does_not_put_their_rain_in_one_day(tmp_path):
     found = load(stepped(tmp_path / "late.nc", [90, 91, 93], [744, 768, 792]), role="forecast")
     assert found.distinct("month", "day") == [(2, 1), (2, 2)]

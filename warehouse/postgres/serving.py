@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -44,7 +45,9 @@ class Server:
 
     def wait(self) -> None:
         """Block until interrupted."""
-        self._process.wait()
+        # Importing the driver makes system calls restart after Ctrl-C, so a blocking wait would never end.
+        while self._process.poll() is None:
+            time.sleep(_POLL_SECONDS)
         raise RunError(f"PostgreSQL has stopped. See {self._log}, and run `abanbar serve` again.")
 
 

@@ -153,6 +153,29 @@ with serve(Path({str(file)!r}), Path({str(folder)!r}), port={port}) as server:
             pass
 
 
+def test_ctrl_c_stops_the_command_and_its_server():
+    programs()
+    main = """
+import signal, sys
+from abanbar.warehouse.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+sys.exit(main())
+"""
+    with open_folder() as folder:
+        write_warehouse(folder / "warehouse.duckdb")
+        command = [sys.executable, "-c", main, "-C", folder, "serve", "--port", str(free_port())]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+            try:
+                assert any("Ctrl-C" in line for line in process.stderr)
+                with pytest.raises(subprocess.TimeoutExpired):
+                    process.wait(0.3)
+                process.send_signal(signal.SIGINT)
+                assert process.wait(120) == 0
+            finally:
+                process.terminate()
+        assert not list(folder.rglob("postmaster.pid"))
+
+
 def test_a_missing_server_gives_the_install_command(monkeypatch):
     monkeypatch.setattr(finder, "_folders", list)
     with pytest.raises(InputError, match=r"pip install.*\[serve\]"):

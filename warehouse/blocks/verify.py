@@ -89,11 +89,7 @@ class Verify(Block):
         for name in self.variables or ():
             if name not in held:
                 raise given.refusal("variables", f"none of the datasets has {name}. {suggest(name, held)}")
-        if "daily" in (self.frequencies or ()) and not any(_both_daily(dataset, truth) for dataset in judged):
-            raise given.refusal(
-                "frequencies",
-                'daily scores need a daily reference and a daily dataset that is no forecast. Remove "daily".',
-            )
+        self._check_frequencies(given)
         self._check_origins(given)
         return replace(
             truth,
@@ -127,6 +123,20 @@ class Verify(Block):
             cause = f'"{own.name}" covers {own.months} and "{truth.name}" {truth.months}.'
             raise given.refusal(role, f"{cause} Name datasets that share some years.")
 
+    def _check_frequencies(self, given: Given) -> None:
+        """Daily scores, when asked for, must be possible for some dataset; when alone, for all."""
+        if not self.frequencies or "daily" not in self.frequencies:
+            return
+        truth, judged = given["reference"], given.each["datasets"]
+        monthly_only = [
+            dataset.name
+            for dataset in judged
+            if dataset.role == "forecast" or {dataset.series_frequency, truth.frequency} != {"daily"}
+        ]
+        if len(monthly_only) == len(judged) or (monthly_only and "monthly" not in self.frequencies):
+            cause = f'"{monthly_only[0]}" and "{truth.name}" can be compared by month only.'
+            raise given.refusal("frequencies", f'{cause} Set frequencies = ["monthly"].')
+
     def _check_origins(self, given: Given) -> None:
         roles = {dataset.name: dataset.role for datasets in given.each.values() for dataset in datasets}
         for name, origin in self.origins.items():
@@ -140,7 +150,3 @@ class Verify(Block):
 
 def _adjusts(block: Block | None) -> bool:
     return block is not None and block.kind() in _ADJUSTING_KINDS
-
-
-def _both_daily(dataset: Dataset, reference: Dataset) -> bool:
-    return dataset.role != "forecast" and dataset.series_frequency == reference.series_frequency == "daily"

@@ -49,7 +49,7 @@ pools as (
         sum(n * within_half) / cases as share_within_half,
         sum(n * same_class) / cases as share_same_class
     from cells
-    group by {{ series_key() }}, statistic, cube(site, month)
+    group by {{ series_key() }}, statistic, cube (site, month)
 )
 
 select

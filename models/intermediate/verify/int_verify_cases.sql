@@ -13,7 +13,9 @@ pairs as (
     select
         ensembles.*,
         reference.* exclude (analysis, variable, frequency, site, year, month, day),
-        len(ensembles.members) as size
+        len(ensembles.members) as size,
+        {{ nudged('reference.observed', '-') }} as just_below,
+        {{ nudged('reference.observed', '+') }} as just_above
     from ensembles
     inner join reference
         on {{ same_key('ensembles', 'reference', 'analysis, variable, frequency, site, year, month, day') }}
@@ -28,11 +30,11 @@ summaries as (
         if(size > 1, {{ sorted_quantile('members', 0.95) }}, null) as band_high,
         {{ mean_distance('members', 'observed') }} as mean_distance,
         {{ pair_distance('members') }} as pair_distance,
-        {{ count_members('members', '<', 'observed') }} as members_below,
-        {{ count_members('members', '=', 'observed') }} as members_tied,
+        {{ count_members('members', '<', 'just_below') }} as members_below,
+        {{ count_members('members', '<=', 'just_above') }} - members_below as members_tied,
         if(lower_tercile is null, null, {{ probability_up_to('members', 'lower_tercile') }}) as p_lower,
         if(upper_tercile is null, null, {{ probability_up_to('members', 'upper_tercile') }}) as p_upper,
-        if(is_index and event_level is not null, {{ probability_up_to('members', '-1') }}, p_lower) as p_event
+        if(is_index, {{ probability_up_to('members', '-1') }}, p_lower) as p_event
     from pairs
 )
 

@@ -49,7 +49,7 @@ pools as (
             as rmse_{{ statistic }}{{ ',' if not loop.last }}
         {% endfor %}
     from pairs
-    group by {{ series_key() }}, raw_dataset, cube(site, month)
+    group by {{ series_key() }}, raw_dataset, cube (site, month)
 )
 
 select

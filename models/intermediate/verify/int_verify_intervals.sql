@@ -10,7 +10,7 @@ with yearly as (
         sum(crps_climatology_fair) as crps_climatology
     from {{ ref('int_verify_cases') }}
     where is_listed and crps_climatology_fair is not null
-    group by {{ series_key() }}, block_year, cube(site, month)
+    group by {{ series_key() }}, block_year, cube (site, month)
 ),
 
 records as (
@@ -34,6 +34,11 @@ pools as materialized (
     inner join ({{ verify_settings() }}) as settings on records.analysis = settings.analysis
 ),
 
+resamples as (
+    select distinct years, resamples from pools
+    where years >= 5
+),
+
 -- A hash takes the place of random numbers, so that an interval depends on nothing but its own cases.
 draws as (
     select
@@ -41,10 +46,8 @@ draws as (
         list_transform(
             range(years), lambda draw: ('0x' || md5(concat_ws(' ', years, resample, draw))[:8])::bigint % years
         ) as drawn
-    from (
-        select years, resamples, unnest(range(resamples)) as resample
-        from (select distinct years, resamples from pools where years >= 5)
-    )
+    from resamples
+    cross join unnest(range(resamples.resamples)) as numbers (resample)
 ),
 
 weights as (

@@ -1,7 +1,7 @@
 -- One row per series, side (observed, or one simulated member), measure, site and month, and over all months.
 {{ config(materialized='ephemeral') }}
 {% set run = 'analysis, dataset, scenario, variable, frequency, is_observed, member' %}
-{% set percents = [1, 10, 50, 90, 95, 99] %}
+{% set quantiles = {'q01': 0.01, 'q10': 0.1, 'q50': 0.5, 'q90': 0.9, 'q95': 0.95, 'q99': 0.99} %}
 {% set correlated_sites = 30 %}
 
 with samples as (
@@ -23,12 +23,12 @@ moments as (
         avg(value) as mean,
         {{ true_variance('value') }} * n / nullif(n - 1, 0) as variance,
         sqrt(variance) as sd,
-        quantile_cont(value, [{% for percent in percents %}{{ percent / 100 }}, {% endfor %}]) as quantiles,
+        quantile_cont(value, {{ quantiles.values() | list }}) as quantiles,
         if(count(previous_anomaly) > 2, corr(anomaly, previous_anomaly), null) as autocorrelation,
         avg(is_wet::int) as wet_frequency,
         avg(if(is_wet, value, null)) as wet_mean
     from successions
-    group by {{ run }}, site, rollup(month)
+    group by {{ run }}, site, rollup (month)
     -- Annual values have no month, and would fill the row over all months twice.
     having frequency != 'annual' or grouping(month) = 1
 ),
@@ -57,13 +57,13 @@ spell_lengths as (
         avg(days) as mean,
         max(days)::double as longest
     from spells
-    group by {{ run }}, site, is_wet, rollup(month)
+    group by {{ run }}, site, is_wet, rollup (month)
 ),
 
 -- Pairs grow as the square of the sites, so a large network is represented by a fixed sample.
 chosen_sites as (
     select *
-    from (select distinct analysis, variable, site from samples)
+    from (select distinct analysis, variable, site from samples) as sites
     qualify row_number() over (partition by analysis, variable order by md5(site)) <= {{ correlated_sites }}
 ),
 
@@ -90,7 +90,7 @@ correlations as (
         from network as here
         inner join network as there on {{ same_key('here', 'there', run ~ ', step') }} and here.site < there.site
     )
-    group by {{ run }}, site, other_site, rollup(month)
+    group by {{ run }}, site, other_site, rollup (month)
     having count(*) > 2
 ),
 
@@ -102,7 +102,7 @@ measures as (
     union all by name
     select
         {{ run }}, site, month, n,
-        unnest([{% for percent in percents %}'q{{ '%02d' % percent }}', {% endfor %}]) as measure,
+        unnest({{ quantiles | list }}) as measure,
         unnest(quantiles) as value
     from moments
     union all by name

@@ -14,7 +14,9 @@ records as (
         list_distinct(list(year)) as years_observed
     from observations
     group by all
-    having min(member) = max(member) or {{ refuse('analysis', "'the reference has several members. Name a dataset that has one.'") }}
+    having
+        min(member) = max(member)
+        or {{ refuse('analysis', "'the reference has several members. Name a dataset that has one.'") }}
 ),
 
 samples as (
@@ -50,8 +52,8 @@ climates as (
         * exclude (is_own),
         len(others) as size,
         {{ pair_distance('others') }} as pair_distance,
-        {{ sorted_quantile('others', '1 / 3') }} as lower_tercile,
-        {{ sorted_quantile('others', '2 / 3') }} as upper_tercile,
+        {{ nudged(sorted_quantile('others', '1 / 3'), '+') }} as lower_tercile,
+        {{ nudged(sorted_quantile('others', '2 / 3'), '+') }} as upper_tercile,
         if(is_index, -1, lower_tercile) as event_level
     from split
 ),

@@ -51,7 +51,9 @@ select
     -- A constant month must have no anomalies, not those of round-off.
     if(abs(steps.value - normals.normal) > 1e-10 * abs(steps.value), steps.value - normals.normal, 0) as anomaly,
     -- The margin keeps a value that is the threshold itself wet after a change of units.
-    if(steps.variable = 'pr' and steps.frequency = 'daily', steps.value >= settings.wet_threshold - 1e-6, null) as is_wet
+    case
+        when steps.variable = 'pr' and steps.frequency = 'daily' then steps.value >= settings.wet_threshold - 1e-6
+    end as is_wet
 from steps
 inner join normals on {{ same_key('steps', 'normals', run ~ ', site, month') }}
 inner join ({{ verify_settings() }}) as settings on steps.analysis = settings.analysis

@@ -50,9 +50,14 @@
     if({{ score }} < 1e-12 * (1 + abs({{ size }})), 0, {{ score }})
 {%- endmacro %}
 
+{#- A threshold moved by a hair, so that values which equal it but for the order of a sum all fall on one side. -#}
+{% macro nudged(threshold, sign) -%}
+    ({{ threshold }} {{ sign }} 1e-12 * abs({{ threshold }}))
+{%- endmacro %}
+
 {#- The two judgements of a band: whether it holds the observation (P-level), and its width relative to it (ARIL). -#}
 {% macro within_band(observed, low, high) -%}
-    ({{ observed }} between {{ low }} - 1e-9 and {{ high }} + 1e-9)
+    ({{ observed }} between {{ nudged(low, '-') }} and {{ nudged(high, '+') }})
 {%- endmacro %}
 
 {% macro relative_width(observed, low, high) -%}

@@ -28,9 +28,14 @@ entries as (
     group by all
 ),
 
+attended as (
+    select {{ target }}, count(*) as rivals
+    from entries
+    group by all
+),
+
 shared as (
-    select attended.*
-    from (select {{ target }}, count(*) as rivals from entries group by all) as attended
+    select attended.* from attended
     semi join contests on {{ same_key('attended', 'contests', contest ~ ', rivals') }}
 ),
 
@@ -43,12 +48,12 @@ pools as (
         sqrt(avg(squared_error)) as rmse
     from entries
     semi join shared on {{ same_key('entries', 'shared', target) }}
-    group by {{ series_key() }}, cube(site, month)
+    group by {{ series_key() }}, cube (site, month)
 )
 
 select
     {{ series_key() }}, site, month,
-    -- Rounded, so that the order of a sum cannot separate equals.
+    -- In single precision, so that the order of a sum cannot separate equals.
     rank() over (partition by {{ contest }}, site, month order by mean_crps::float) as rank,
     n,
     mean_crps as crps,

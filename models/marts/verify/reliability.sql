@@ -15,4 +15,4 @@ select
     avg(p_event) as probability,
     avg(is_event::int) as observed_frequency
 from cases
-group by {{ series_key() }}, bin, rollup(site)
+group by {{ series_key() }}, bin, rollup (site)

@@ -1,4 +1,4 @@
--- One row per analysis, dataset, scenario, variable, frequency, statistic, lead, site and month; NULL pools the last two.
+-- One row per analysis, dataset, scenario, variable, frequency, statistic, lead, site and month, and pooled.
 {{ config(materialized='increment') }}
 {% set key = series_key() ~ ', site, month' %}
 
@@ -26,7 +26,7 @@ long_term_means as (
         avg({{ relative_width('observed', 'simulated_low', 'simulated_high') }}) as aril_of_means
     from {{ ref('distribution_scores') }}
     where measure = 'mean' and month is not null and simulated_low is not null
-    group by analysis, dataset, scenario, variable, frequency, cube(site, month)
+    group by analysis, dataset, scenario, variable, frequency, cube (site, month)
 )
 
 select

@@ -1,6 +1,7 @@
 """The verify block through a build, on daily rain whose statistics NumPy can check."""
 
 import itertools
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -48,6 +49,12 @@ raw = "round_year"
 [verify.indices]
 datasets = "modelled"
 reference = "seen"
+
+[verify.water_years]
+datasets = "runs"
+reference = "gauges"
+frequencies = ["monthly"]
+year_start_month = 10
 
 [verify.brief]
 datasets = "runs"
@@ -245,3 +252,10 @@ def test_two_years_give_errors_but_no_skill_and_a_warning(built):
     row = one(built, "scores", analysis="brief", statistic="mean")
     assert (row["frequency"], row["n"], row["crpss"]) == ("monthly", 72, None)
     assert "climatology needs 3 years" in " ".join(built[1].split())
+
+
+def test_water_years_are_what_is_resampled_and_totalled(built, rain):
+    assert one(built, "scores", analysis="water_years", statistic="mean")["years"] == 13
+    whole_years = DAYS.is_between(date(1991, 10, 1), date(2002, 9, 30)).to_numpy()
+    row = one(built, "distribution_scores", analysis="water_years", frequency="annual", measure="mean", site="c")
+    assert (row["n"], row["observed"]) == (11, pytest.approx(rain[0][whole_years, 2].sum() / 11))

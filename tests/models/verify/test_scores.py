@@ -1,3 +1,4 @@
+import duckdb
 import numpy as np
 import polars as pl
 import pytest
@@ -167,3 +168,20 @@ def test_quantiles_of_a_distribution_get_no_allowance_for_sampling():
     row = Verification(observed, {"model": quantiles}, variable="tas", is_quantiles=True).score()
     exact = observed * (2 * stats.norm.cdf(observed) - 1) + 2 * stats.norm.pdf(observed) - 1 / np.sqrt(np.pi)
     assert row["crps_fair"] == row["crps"] == pytest.approx(exact.mean(), rel=2e-3)
+
+
+def test_round_off_in_a_total_does_not_break_a_tie():
+    totals = np.array([0.1, 0.2, 0.3, 0.3, 0.3, 0.6, 0.7, 0.9])[:, None, None]
+    summed = totals.copy()
+    summed[3] = 0.1 + 0.2
+    forecast = {"model": np.broadcast_to([0.2, 0.3, 0.8], (8, 1, 1, 3))}
+    exact, rounded = (Verification(observed, forecast) for observed in (totals, summed))
+    assert rounded.score()["rpss"] == pytest.approx(exact.score()["rpss"])
+    assert rounded.rows("rank_histograms", "site = '0'")["n"].to_list() == [1.5, 2, 3.5, 1]
+
+
+def test_an_ensemble_is_refused_as_the_reference():
+    verification = Verification(np.ones((3, 1, 1)), {"model": np.ones((3, 1, 1, 1))})
+    verification.database.execute("insert into int_verify_values select * replace (1 as member) from int_verify_values")
+    with pytest.raises(duckdb.Error, match="several members"):
+        verification.score()

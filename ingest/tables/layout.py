@@ -62,11 +62,13 @@ class Layout(NamedTuple):
         when, first = cleaned(pl.col(dates[0])), cleaned(pl.nth(0))
         dated = when.str.contains(STARTS_LIKE_A_DATE).fill_null(False)
         total = rf"(?i)^{SUMMARY}\b"
+        # Where the first cell is a site, such as "GHCND:USW00024233" or "Mean Creek", a bad date is no note.
+        labelled = first.str.contains(rf"{total}:?$|^#\D|^\p{{L}}[\p{{L}} ]*:(?: |$)")
         numbers = pl.any_horizontal(pl.col(self.spread or self.others).cast(pl.String).str.contains(r"\d"))
         return (
             pl.any_horizontal(cleaned(pl.col(dates)).str.contains(total))
             | (when == self.headings[dates[0]])
-            | (~dated & (first.str.contains(rf"{total}|^#|^\p{{L}}[\p{{L}} ]*:") | ~numbers.fill_null(False)))
+            | (~dated & (labelled | ~numbers.fill_null(False)))
         ).fill_null(False)
 
     def _check_repeated_headings(self, suspects: pl.DataFrame, date: str) -> None:

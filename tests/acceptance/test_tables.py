@@ -40,6 +40,11 @@ def test_the_manuals_maxima_keep_their_durations(workspace):
     assert maxima.rows() == [(60, 14), (1440, 33.8)]
 
 
+def test_the_duplicate_that_lost_is_flagged(workspace):
+    flagged = workspace.sql("select value, detail from quality_flags where flag = 'duplicate'")
+    assert flagged.rows() == [(9, "line 3 differs from line 4, which is kept")]
+
+
 def test_solar_hijri_months_keep_their_calendar(workspace):
     monthly = workspace.sql("select site, year, month, date, value from monthly where dataset = 'solar' order by date")
     assert monthly.rows() == [

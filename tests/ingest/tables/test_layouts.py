@@ -57,6 +57,7 @@ def test_units_may_be_in_the_headings(tmp_path, headings):
         (LONG + "A,2020-01-15,2,5\n", {}, 'line 4: "5" lies beyond the last of the 3 columns'),
         (LONG + 'A,"2020-01-15,2\nA,2020-01-16,2\n', {}, "line 4: a quotation mark"),
         (LONG + ",2020-01-15,2\n", {}, "line 4: the row has no site"),
+        *((LONG + f"{site},n/a,2\n", {}, 'line 4: "n/a" is not a date') for site in ("GHCND:US1", "Mean Creek", "#7")),
         (LONG + "A,,2\n", {}, "line 4: the row has values and no date"),
         (LONG + "station,date,tmin\nA,2020-01-15,2\n", {}, "line 4: a second table starts here"),
         ("date A B\n2020-01-13 1 2\n2020-01-14   2\n", {}, "line 3: the row has 2 cells for 3 columns"),

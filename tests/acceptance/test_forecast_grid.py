@@ -26,7 +26,8 @@ def test_the_learners_find_the_skill_that_the_forecast_was_given(demo):
 
 def test_the_difference_at_each_cell_is_the_bias_in_the_scores(demo):
     rows = demo.sql("""
-        select abs(avg(difference) - any_value(bias)) as gap from drought_outlook o join scores s using (dataset, site, lead)
+        select abs(avg(difference) - any_value(bias)) as gap
+        from drought_outlook o join scores s using (dataset, site, lead)
         where analysis = 'learners' and variable = index_name || '_1' and s.month is null and statistic = 'median'
         group by dataset, site, lead, variable
     """)

@@ -77,9 +77,10 @@ def test_auto_beats_bma_and_is_no_worse_than_climatology(score, variable, lead):
 def test_each_bma_hindcast_has_rs_median(workspace, data):
     table = pl.read_csv(data / "expected/bma_loocv_seas5.csv", infer_schema_length=None)
     theirs = table.filter(variable="t2m").sort("valid_month")["median_bma"] - 273.15
-    ours = workspace.sql(
-        "select median from forecasts where dataset = 'bma' and variable = 'tas' and lead = 1 and year <= 2015 order by date"
-    )
+    ours = workspace.sql("""
+        select median from forecasts
+        where dataset = 'bma' and variable = 'tas' and lead = 1 and year <= 2015 order by date
+    """)
     assert (ours["median"] - theirs).abs().max() < 0.002
 
 
@@ -99,5 +100,5 @@ def test_forecasts_after_the_last_observation_are_made(workspace):
 def test_outlook_beats_climatology_and_persistence_gives_most_of_that(score):
     first, second = score("outlook", "spi_3", 1), score("outlook", "spi_3", 2)
     assert first["brier"] < first["brier_persistence"] < first["brier_climatology"]
-    assert first["brier_skill"] / 2 < first["brier_skill_persistence"] < first["brier_skill"]
-    assert second["brier"] < second["brier_climatology"]
+    assert first["brier_persistence"] - first["brier"] < first["brier_climatology"] - first["brier_persistence"]
+    assert min(first["brier_skill"], second["brier_skill"]) > 0

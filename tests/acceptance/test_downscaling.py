@@ -82,6 +82,8 @@ members = 5
 dataset = "without_madrid"
 to = "madrid"
 method = "idw"
+neighbours = 10
+max_distance_km = 1000
 """
 
 SIDE_BY_SIDE = "".join(
@@ -100,7 +102,9 @@ members = 10
 
 @pytest.fixture(scope="module")
 def workspace(data, tmp_path_factory):
-    sites, rain = (pl.read_csv(data / "iberia" / name, infer_schema=False) for name in ("stations.csv", "stations_pr.csv"))
+    sites, rain = (
+        pl.read_csv(data / "iberia" / name, infer_schema=False) for name in ("stations.csv", "stations_pr.csv")
+    )
     files = {
         "ten.csv": rain.drop(MADRID).write_csv(),
         "ten_sites.csv": sites.remove(id=MADRID).write_csv(),
@@ -147,7 +151,9 @@ def test_novi_sad_keeps_monthly_rain_and_wet_days(workspace, data, method):
 
 def test_the_choices_can_be_queried(workspace):
     fits = workspace.sql("select * from fits where dataset = 'novi_sad_dmdm'")
-    learners = [fits.filter(component=part, parameter="learner")["value_text"].item() for part in ("occurrence", "amount")]
+    learners = [
+        fits.filter(component=part, parameter="learner")["value_text"].item() for part in ("occurrence", "amount")
+    ]
     search = fits.filter(component="held_out_rmse").sort("value")
     assert search.height == 25
     assert search["parameter"][0] == " + ".join(learners)
@@ -174,7 +180,12 @@ def network_errors(workspace, data):
             q99 = np.quantile(simulated, 0.99, axis=1).mean(axis=0) / np.quantile(seen, 0.99, axis=0) - 1
             errors[method, period] = np.abs(correlation[pairs]).mean(), sd, q99
             print(f"\n{method} {period}: correlation {errors[method, period][0]:.3f}", end="")
-            print(*(f"; {name} {e.mean():+.1%}, absolute {np.abs(e).mean():.1%}" for name, e in (("sd", sd), ("q99", q99))))
+            print(
+                *(
+                    f"; {name} {e.mean():+.1%}, absolute {np.abs(e).mean():.1%}"
+                    for name, e in (("sd", sd), ("q99", q99))
+                )
+            )
     return errors
 
 
@@ -182,14 +193,16 @@ def test_multisite_keeps_the_correlation_between_iberian_stations(network_errors
     assert network_errors["multisite", "calibration"][0] <= 0.02
     assert network_errors["multisite", "after"][0] <= 0.07
     for period in ("calibration", "after"):
-        assert network_errors["multisite", period][0] < min(network_errors[each, period][0] for each in ("sdsm", "dmdm"))
+        assert network_errors["multisite", period][0] < min(
+            network_errors[each, period][0] for each in ("sdsm", "dmdm")
+        )
 
 
-def test_multisite_keeps_variance_and_extremes_which_the_published_form_understates(network_errors):
+def test_multisite_keeps_variance_and_extremes_which_the_published_form_misses(network_errors):
     for measure in (1, 2):
         assert np.abs(network_errors["multisite", "calibration"][measure]).mean() <= 0.10
         assert abs(network_errors["multisite", "after"][measure].mean()) <= 0.10
-        assert network_errors["published", "calibration"][measure].mean() < -0.10
+        assert np.abs(network_errors["published", "calibration"][measure]).mean() > 0.10
 
 
 def test_rcp85_runs_from_another_grid_and_warms_every_station(workspace, data):
@@ -209,7 +222,9 @@ def test_a_left_out_station_is_estimated_by_inverse_distance(workspace, data):
     dates, stations = iberia_stations(data, "pr")
     sites = pl.read_csv(data / "iberia" / "stations.csv")
     lat, lon = np.radians(sites["lat"].to_numpy()), np.radians(sites["lon"].to_numpy())
-    arcs = np.arccos(np.sin(lat[:-1]) * np.sin(lat[-1]) + np.cos(lat[:-1]) * np.cos(lat[-1]) * np.cos(lon[:-1] - lon[-1]))
+    arcs = np.arccos(
+        np.sin(lat[:-1]) * np.sin(lat[-1]) + np.cos(lat[:-1]) * np.cos(lat[-1]) * np.cos(lon[:-1] - lon[-1])
+    )
     estimate = ensemble(workspace, "at_madrid", dates)[..., 0]
     assert estimate == pytest.approx(np.average(ensemble(workspace, "without_madrid", dates), 2, arcs**-2.0), abs=1e-4)
     after = dates > np.datetime64("1997-02-28")

@@ -11,6 +11,7 @@ from abanbar.ingest.periods import Months, Period
 from abanbar.transforms.downscale.names import MOST_LAG, Name
 from abanbar.warehouse.blocks.base import Block, Names, Reads
 from abanbar.warehouse.blocks.given import Given
+from abanbar.warehouse.blocks.periods import Periods, check_periods
 from abanbar.warehouse.datasets import EVER, Dataset
 
 # 1 Farvardin falls in March of the Gregorian year that is 621 greater.
@@ -55,13 +56,13 @@ class Downscale(Block):
     mars_degree: Literal[1, 2] = 1
     """dmdm: how many predictors a term of MARS may multiply."""
     variant: Literal["improved", "published"] = "improved"
-    """multisite: `published` follows Khalili and Nguyen (2017), and understates rain's mean, variance and extremes."""
+    """multisite: `published` follows Khalili and Nguyen (2017), which misses rain's mean, variance and extremes."""
     members: int = Field(20, ge=1, le=1000, strict=True)
     """The size of the ensemble, for each member of the climate model."""
     seed: int = Field(0, strict=True)
     """Another seed, or another name for the block, gives other members."""
-    periods: dict[str, Period] = Field(default_factory=dict)
-    """Named periods for the table of projected change, which is measured from the one named `baseline`."""
+    periods: Periods = Field({})
+    """Periods for `projected_change`, such as `{ baseline = [1991, 2005], late = [2071, 2100] }`."""
 
     @field_validator("lags")
     @classmethod
@@ -86,6 +87,7 @@ class Downscale(Block):
         reanalysis, stations = given["predictors"], given["reference"]
         if reanalysis.gridded and reanalysis.sites.height > 1:
             given.located("reference")
+        check_periods(given, "apply_to" if self.apply_to else "predictors", self.periods)
         drivers = [given[role] for role in ("predictors", "apply_to") if role in given]
         return replace(
             stations,

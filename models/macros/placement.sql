@@ -10,6 +10,12 @@
 {%- endmacro %}
 
 
+{# A table as a published view names it: without the catalogue, so that the file works under any name. #}
+{% macro packed(name) -%}
+    {{ ref(name).include(database=false) }}
+{%- endmacro %}
+
+
 {% macro is_mart(node) %}
     {{ return(node.original_file_path.replace('\\', '/').split('/')[0] in ('marts', 'own')) }}
 {% endmacro %}

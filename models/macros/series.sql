@@ -57,18 +57,24 @@
         {%- endif -%}
     {%- endfor -%}
     {%- set lake, source_months = ref('stg_series'), ref('int_source_monthly') -%}
+    {#- What comes after the last series is quickest served by the mart, which has its months ready. -#}
+    {%- set mart = ref('monthly') if not exact and var('steps').index(before) >= var('steps').index('drought') else none -%}
     {%- set datasets, variables, months = source('config', 'datasets'), source('config', 'variables'), source('config', 'months') -%}
     {%- set branches -%}
         select
-            step, datasets.frequency, wanted.frequency, min(wanted.since),
+            if(from_mart, 'mart', step), if(from_mart, 'monthly', datasets.frequency), wanted.frequency, min(wanted.since),
             to_json(list(distinct input order by input)), to_json(list(distinct variable order by variable))
         from ({{ wanted }}) as wanted
         inner join {{ datasets }} as datasets on wanted.input = datasets.dataset
-        group by step, datasets.frequency, wanted.frequency, {{ 'wanted.since' if exact else 'wanted.since > 0' }}
+        cross join (
+            select {{ 'true' if mart else 'false' }} and wanted.frequency = 'monthly' and datasets.role != 'forecast'
+            and kind != 'drought' as from_mart
+        )
+        group by 1, 2, 3, {{ 'wanted.since' if exact else 'wanted.since > 0' }}
         order by all
     {%- endset -%}
-    select {{ series_columns() }}, null::varchar as frequency from {{ lake }} where false
-    {%- for step, stored, frequency, since, names, names_of_variables in (run_query(branches).rows if execute else []) if step in tables %}
+    {%- set made = [] -%}
+    {%- for step, stored, frequency, since, names, names_of_variables in (run_query(branches).rows if execute else []) if step in tables or step == 'mart' %}
         {%- set chosen -%}
             dataset in ({{ literals(fromjson(names)) }}) and year >= {{ since }}
             and variable in ({{ literals(fromjson(names_of_variables)) }})
@@ -76,11 +82,13 @@
         {%- set as_stored = frequency == stored or (frequency, stored) == ('daily', 'subdaily') -%}
         {%- set totalled = frequency == 'monthly' and stored in ('subdaily', 'daily') -%}
         {%- if as_stored or totalled %}
-    union all
+    {{ 'union all' if made }}{% do made.append(step) %}
     select {{ series_columns() }}, '{{ frequency }}' as frequency
     from (
             {%- if step in ('drought', 'outlook') %}
         select * from ({{ indices_as_series(tables[step]) }}) where {{ chosen }}
+            {%- elif step == 'mart' %}
+        select *, null::date as issued, null::tinyint as day from {{ mart }} where {{ chosen }}
             {%- elif step == 'source' %}
         select * from {{ source_months if totalled else tables[step] if stored == 'subdaily' else lake }} where {{ chosen }}
             {%- elif totalled %}
@@ -91,6 +99,9 @@
     )
         {%- endif -%}
     {%- endfor %}
+    {%- if not made %}
+    select {{ series_columns() }}, null::varchar as frequency from {{ lake }} where false
+    {%- endif %}
 {%- endmacro %}
 
 

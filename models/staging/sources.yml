@@ -33,6 +33,10 @@ sources:
         description: >
           calendar, year, month, month_number, days, date (the Gregorian first day), dated_days (how many of its days
           have a Gregorian date), day_of_year (of the first day) and day_length (in days of the solar year).
+      - name: site_order
+        description: Each site's place among those of its dataset. dataset, site, position.
+      - name: series
+        description: For wholly stale datasets, the series id at the first site. dataset, scenario, variable, first_series.
       - name: stale_rows
         description: For each incremental table, the condition that picks this build's rows. name, condition.
 

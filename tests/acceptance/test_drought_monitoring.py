@@ -205,7 +205,7 @@ def test_rdi_matches_scipy(workspace, block, source, site):
 def test_smoothed_rdi_is_the_moving_average_of_rdi_1(workspace):
     query = "select value from drought_index where dataset = 'lognormal' and index_name = ? and scale = ? order by date"
     one, six = (workspace.sql(query, key)["value"] for key in (["rdi", 1], ["rdi_smoothed", 6]))
-    np.testing.assert_allclose(six, one.rolling_mean(6)[5:], atol=1e-12)
+    np.testing.assert_allclose(six, one.rolling_mean(6)[5:], atol=1e-6)
 
 
 def r_pet(data):

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 
+from typing import Any, NamedTuple
+
 import numpy as np
 import polars as pl
+import pyarrow as pa
+from numpy.typing import NDArray
 
-from abanbar.transforms.arrays import Floats
+from abanbar.transforms.arrays import Bools, Floats
 from abanbar.transforms.drought.events import Runs, find_runs
-from abanbar.transforms.drought.indices import FLAGS, Fit, Method, accumulate, apply_index, by_calendar_month
+from abanbar.transforms.drought.indices import Fit, Flags, Method, accumulate, apply_index, by_calendar_month
 from abanbar.transforms.drought.records import Record, calibration_scenario, fit_records, records
-from abanbar.transforms.runner.stage import FITS, Batch, Frames, Stage
+from abanbar.transforms.runner.stage import Batch, Frames, Stage
 
-_SERIES = {"scenario": pl.String, "member": pl.Int32, "site": pl.String, "index_name": pl.String, "scale": pl.Int16}
 _RUN = {"month_number": pl.Int32, "months": pl.Int32, "severity": pl.Float64, "peak": pl.Float64}
+_EXTRAS = ("ratio", "ratio_normalised")
 
 
 def compute(batch: Batch) -> Iterator[Frames]:
@@ -31,13 +35,14 @@ def compute(batch: Batch) -> Iterator[Frames]:
                 pool = [record for record in sample if record.scenario == scenario]
                 fit = fit_records(pool, index, scale, method, settings["calibration"], sites)
                 _warn_of_short_records(batch, fit, method)
-                yield _fit_rows(batch, fit, scenario, index, scale)
+                yield {"stored": _fit_rows(batch, fit, scenario, index, scale)}
             else:
                 fit = _restore(stored.filter(scenario=scenario, index_name=index, scale=scale), sites)
             for record in (record for record in own if fitted_on[record.scenario] == scenario):
                 for name, window in uses:
-                    key = {"scenario": record.scenario, "member": record.member, "index_name": name, "scale": window}
-                    yield _index_rows(batch, record, fit, method, index, scale, key, open_runs.filter(**key))
+                    first_series = batch.first_series(record.scenario, f"{name}_{window}")
+                    result = _standardise(record, fit, method, index, scale, window if name != index else None)
+                    yield _rows(result, record, first_series, block.since, open_runs)
 
 
 def _fits_needed(indices: list[str], scales: list[int]) -> Iterator[tuple[str, int, list[tuple[str, int]]]]:
@@ -59,99 +64,82 @@ def _warn_of_short_records(batch: Batch, fit: Fit, method: Method) -> None:
         batch.warn("some fits rest on fewer than 30 years, so their extreme classes are uncertain.")
 
 
-def _label(text: str) -> pl.Expr:
-    return pl.lit(text, pl.Enum([text]))
-
-
-def _site_names(batch: Batch, positions: np.ndarray) -> pl.Series:
-    return batch.sites["site"].cast(pl.Enum(batch.sites["site"])).gather(positions)
-
-
-def _fit_rows(batch: Batch, fit: Fit, scenario: str, index: str, scale: int) -> Frames:
-    table = np.stack(list(fit.values())).reshape(len(fit), 12, -1).transpose(2, 1, 0)  # site, month, parameter
-    with_values = np.flatnonzero(fit["years"].reshape(12, -1).any(axis=0))
-    site, month, parameter = np.nonzero(~np.isnan(table) & (table[:, :, :1] > 0))
-    names = pl.Series(list(fit), dtype=pl.Enum(list(fit)))
-    fits = pl.DataFrame(
-        {
-            "site": _site_names(batch, site),
-            "month": month + 1,
-            "parameter": names.gather(parameter),
-            "value": table[site, month, parameter],
-        }
+def _fit_rows(batch: Batch, fit: Fit, scenario: str, index: str, scale: int) -> pl.DataFrame:
+    """A row for each site that had values to fit on, with its parameters month by month."""
+    table = np.stack(list(fit.values())).reshape(len(fit), 12, -1).transpose(2, 1, 0).reshape(batch.sites.height, -1)
+    rows = pl.DataFrame({"site": batch.sites["site"], "parameters": table}).filter(
+        fit["years"].reshape(12, -1).any(axis=0)
     )
-    stored = pl.DataFrame(
-        {
-            "site": _site_names(batch, with_values),
-            "parameters": table[with_values].reshape(len(with_values), 12 * len(fit)),
-        }
+    return rows.with_columns(
+        pl.col("parameters").cast(pl.List(pl.Float64)).list.eval(pl.element().fill_nan(None)),
+        scenario=pl.lit(scenario),
+        index_name=pl.lit(index),
+        scale=scale,
+        names=pl.lit(" ".join(fit)),
     )
-    shared = {"scenario": _label(scenario), "scale": pl.lit(scale)}
-    return {
-        "fits": fits.with_columns(**shared, variable=_label(index)),
-        "stored": stored.with_columns(**shared, index_name=_label(index), names=_label(" ".join(fit))),
-    }
 
 
 def _restore(rows: pl.DataFrame, sites: int) -> Fit:
-    # A batch whose sites were never fitted has no names to go by; any index then finds the ones that it asks for.
+    # Where no site of the batch was fitted there are no names to go by; any index finds those that it needs in these.
     names = rows["names"][0].split() if rows.height else ["years", "p_zero", "mean_ratio", "location", "scale", "shape"]
-    table = np.full((sites, 12, len(names)), np.nan)
-    table[rows["site_index"].to_numpy()] = (
-        rows["parameters"].list.to_array(12 * len(names)).to_numpy().reshape(-1, 12, len(names))
-    )
-    return {name: table[:, :, position].T.ravel() for position, name in enumerate(names)}
+    table = np.full((sites, 12 * len(names)), np.nan)
+    table[rows["site_index"].to_numpy()] = rows["parameters"].list.to_array(12 * len(names)).to_numpy()
+    return {name: table[:, position :: len(names)].T.ravel() for position, name in enumerate(names)}
 
 
-def _index_rows(
-    batch: Batch,
-    record: Record,
-    fit: Fit,
-    method: Method,
-    index: str,
-    scale: int,
-    key: dict[str, str | int],
-    carried: pl.DataFrame,
-) -> Frames:
+class _Index(NamedTuple):
+    """(month, site) arrays."""
+
+    present: Bools
+    values: Floats
+    flags: Flags
+    extras: dict[str, Floats]
+
+
+def _standardise(record: Record, fit: Fit, method: Method, index: str, scale: int, smoothing: int | None) -> _Index:
     totals = record.quantity(index, scale)
     values, flags = (each.reshape(totals.shape) for each in apply_index(index, fit, by_calendar_month(totals), method))
-    present, extras = ~np.isnan(totals), dict[str, Floats]()
-    if key["index_name"] == "rdi_smoothed":
-        window = int(key["scale"])
-        values, present = accumulate(values, window) / window, accumulate(present * 1.0, window) == window
-        flags = np.maximum.reduce([np.roll(flags, lag, axis=0) for lag in range(window)])
+    present, extras = ~np.isnan(totals), {}
+    if smoothing:
+        values, present = accumulate(values, smoothing) / smoothing, accumulate(present * 1.0, smoothing) == smoothing
+        flags = np.maximum.reduce([np.roll(flags, lag, axis=0) for lag in range(smoothing)])
     elif index == "rdi":
-        extras["ratio"] = np.where(np.isinf(totals), np.nan, totals)
+        ratio = np.where(np.isinf(totals), np.nan, totals)
         normal = np.where(fit["mean_ratio"] > 0, fit["mean_ratio"], np.nan)
-        extras["ratio_normalised"] = (by_calendar_month(extras["ratio"]) / normal - 1).reshape(totals.shape)
-    skipped = 0 if batch.block.since is None else (batch.block.since - record.first_year) * 12
-    first = record.first_year * 12 + skipped
-    values[~record.own] = np.nan
-    present &= record.own[:, None]
-    present[:skipped] = False
-    site, step = np.nonzero(present.T)
-    at = step * totals.shape[1] + site
-    rows = pl.DataFrame(
-        {
-            "site": _site_names(batch, site),
-            "month_number": (step + record.first_year * 12).astype(np.int32),
-            "value": values.ravel()[at],
-            "flag": pl.Series([None, *FLAGS[1:]], dtype=pl.Enum(FLAGS[1:])).gather(flags.ravel()[at]),
-            **{name: each.ravel()[at] for name, each in extras.items()},
-        }
-    )
+        extras = dict(zip(_EXTRAS, (ratio, (by_calendar_month(ratio) / normal - 1).reshape(ratio.shape)), strict=True))
+    values[~record.own], present[~record.own] = np.nan, False
+    # Six decimals are far finer than any fit, and take a third of the space.
+    return _Index(present, values.round(6, out=values), flags, extras)
+
+
+def _rows(index: _Index, record: Record, first_series: int, since: int | None, open_runs: pl.DataFrame) -> Frames:
+    """The index as a row a month with its sites in lists, which SQL unpacks; and its runs."""
+    skipped = 0 if since is None else (since - record.first_year) * 12
+    present, first_month = index.present[skipped:], record.first_year * 12 + skipped
+    series = first_series + np.arange(present.shape[1])
+    offsets = pa.array(np.append(0, present.sum(axis=1).cumsum()), pa.int64())
+
+    def lists(values: NDArray[Any]) -> pa.Array:
+        return pa.LargeListArray.from_arrays(offsets, pa.array(values[skipped:][present], from_pandas=True))
+
+    columns = {"series": np.broadcast_to(series, index.present.shape), "value": index.values, "flag": index.flags}
+    months = pa.table({name: lists(values) for name, values in (columns | index.extras).items()})
+    frames = {
+        "index": pl.DataFrame(months)
+        .with_columns(month_number=record.month_numbers[skipped:])
+        .filter(present.any(axis=1))
+    }
+    carried = open_runs.filter(pl.col("series").is_between(series[0], series[-1]), member=record.member)
     before = Runs(*(carried[name].to_numpy() for name in ("site_index", *_RUN)))
-    events, still_open = (
-        pl.DataFrame(
-            dict(zip(("site", *_RUN), (_site_names(batch, runs.site), runs.end + first, *runs[2:]), strict=True))
+    for name, runs in zip(("events", "open_runs"), find_runs(index.values[skipped:], before), strict=True):
+        frames[name] = pl.DataFrame(
+            dict(zip(("series", *_RUN), (series[runs.site], runs.end + first_month, *runs[2:]), strict=True))
         )
-        for runs in find_runs(values[skipped:], before)
-    )
-    labels = {name: _label(each) if isinstance(each, str) else pl.lit(each) for name, each in key.items()}
-    frames = {"index": rows, "events": events, "open_runs": still_open}
-    return {name: frame.with_columns(**labels) for name, frame in frames.items()}
+    shared = {"member": pl.lit(record.member), "scenario": pl.lit(record.scenario, pl.Enum([record.scenario]))}
+    return {name: frame.with_columns(**shared) for name, frame in frames.items()}
 
 
+_SERIES = {"scenario": pl.String, "member": pl.Int32, "series": pl.Int64}
 STAGE = Stage(
     "drought",
     ("drought",),
@@ -160,8 +148,9 @@ STAGE = Stage(
         "index": {
             **_SERIES,
             "month_number": pl.Int32,
-            **dict.fromkeys(("value", "ratio", "ratio_normalised"), pl.Float64),
-            "flag": pl.String,
+            "series": pl.List(pl.Int64),
+            "flag": pl.List(pl.UInt8),
+            **dict.fromkeys(("value", *_EXTRAS), pl.List(pl.Float64)),
         },
         "events": _SERIES | _RUN,
         "open_runs": _SERIES | _RUN,
@@ -170,6 +159,5 @@ STAGE = Stage(
             "scale": pl.Int16,
             "parameters": pl.List(pl.Float64),
         },
-        "fits": FITS,
     },
 )

@@ -136,6 +136,7 @@ def _write_batches(
             sites,
             {name: _files(folder / name, part if name in split else number) for name in relations},
             input_sites[number],
+            jobs[number].sites["site"].search_sorted(sites["site"][0]),
         )
         for part, (number, sites) in enumerate(parts)
     ]

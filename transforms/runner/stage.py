@@ -54,6 +54,7 @@ class Block(About):
     """By role."""
     files: Mapping[str, Path]
     """Its attachments, by key."""
+    first_series: Mapping[tuple[str, str], int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class Batch:
     """site, name, lat, lon, elevation, y, x; sorted by site."""
     _rows: Mapping[str, list[Path]]
     _input_sites: Mapping[str, Path]
+    _first_site: int = 0
     warnings: list[str] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> pl.DataFrame:
@@ -81,6 +83,10 @@ class Batch:
     def input_sites(self, role: str) -> pl.DataFrame:
         """All the sites of a role's dataset."""
         return pl.read_parquet(self._input_sites[role], glob=False, hive_partitioning=False)
+
+    def first_series(self, scenario: str, variable: str) -> int:
+        """The id in `int_series` of the batch's first site; its other sites follow in order."""
+        return self.block.first_series[scenario, variable] + self._first_site
 
     def warn(self, message: str) -> None:
         """Tell the user; the same message from many batches is shown once."""

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 from abanbar.ingest.variables import upper_bound
 from abanbar.warehouse.build.calendars import months_of
 from abanbar.warehouse.build.plan import Plan
-from abanbar.warehouse.datasets import EVER
+from abanbar.warehouse.datasets import EVER, SERIES_STEPS
 from abanbar.warehouse.lake import views
 from abanbar.warehouse.lake.ledger import Ledger
 from abanbar.warehouse.sqltext import literal
@@ -39,6 +39,8 @@ create table config.months (
     calendar varchar, year smallint, month tinyint, month_number integer, days tinyint, date date, dated_days tinyint,
     day_of_year double, day_length double
 );
+create table config.site_order (dataset varchar, site varchar, position integer);
+create table config.series (dataset varchar, scenario varchar, variable varchar, first_series bigint);
 create table config.stale_rows (name varchar, condition varchar);
 create schema lake;
 create table lake.loads (
@@ -67,7 +69,11 @@ def provide(database: DuckDBPyConnection, lake: Path, ledger: Ledger, plan: Plan
         ),
     )
     for name, dataset in plan.datasets.items():
-        _append(database, "config.sites", dataset.sites.select(pl.lit(name).alias("dataset"), pl.all()))
+        sites = dataset.sites.select(pl.lit(name).alias("dataset"), pl.all())
+        _append(database, "config.sites", sites)
+        _append(database, "config.site_order", sites.select("dataset", "site", position=pl.int_range(pl.len())))
+        if plan.since.get(name) == EVER and dataset.role != "forecast" and dataset.step in (*SERIES_STEPS, "drought"):
+            insert(database, "config.series", ((name, *key, first) for key, first in plan.first_series(name).items()))
     insert(database, "config.inputs", list(_inputs(database, plan)))
     for view, query in (("values", views.values_query), ("set_aside", views.set_aside_query)):
         # No source has the empty name; it gives the columns to a workspace without sources.

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field, fields, replace
+from itertools import product
 from pathlib import Path
 
 from abanbar.ingest.errors import InputError
@@ -28,6 +29,16 @@ class Plan:
     removed: list[str] = field(default_factory=list)
     state: State = field(default_factory=State)
 
+    def series_ids(self, name: str) -> range:
+        """The ids that a dataset's series may take."""
+        return range(self.state.numbers[name] << 40, (self.state.numbers[name] + 1) << 40)
+
+    def first_series(self, name: str) -> dict[tuple[str, str], int]:
+        """For each scenario and variable, the id of the series at the first site; the other sites follow in order."""
+        dataset = self.datasets[name]
+        pairs = product(sorted(dataset.scenarios), sorted(dataset.variables))
+        return dict(zip(pairs, self.series_ids(name)[:: max(dataset.sites.height, 1)], strict=False))
+
     def place(self, name: str) -> str:
         return heading("sources" if name in self.config.sources else self.datasets[name].kind, name)
 
@@ -35,6 +46,7 @@ class Plan:
 def make_plan(lake: Path, config: Config, ledger: Ledger, before: State) -> Plan:
     """Compare the config and the lake with what was last built."""
     plan = Plan(config)
+    plan.state.numbers = dict(before.numbers)
     for name, source in config.sources.items():
         dataset = describe_source(lake, ledger, name, source)
         then, now = before.digests.get(name, {}), year_digests(ledger, name)
@@ -101,6 +113,7 @@ def _enter(plan: Plan, before: State, dataset: Dataset, since: int | None, *more
     facts = [getattr(dataset, each.name) for each in fields(dataset) if each.name not in ("sites", "months")]
     sites = hashlib.sha256(dataset.sites.write_csv().encode()).hexdigest()
     plan.datasets[name] = dataset
+    plan.state.numbers.setdefault(name, len(plan.state.numbers))
     plan.state.signatures[name] = digest(facts, sites, plan.config.written[name], more)
     if plan.state.signatures[name] != before.signatures.get(name):
         plan.since[name] = EVER

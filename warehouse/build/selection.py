@@ -14,10 +14,8 @@ def select(project: Project, plan: Plan) -> tuple[list[str], list[str]]:
         model
         for model in models.values()
         if folders_of(model)[0] == "own"
-        or (
-            idle.isdisjoint(folders_of(model))
-            and (is_increment(model) or is_mart(model) or model.name.endswith(("_fits", "_warnings")))
-        )
+        or (is_mart(model) and not is_increment(model))
+        or (idle.isdisjoint(folders_of(model)) and (is_increment(model) or model.name.endswith(("_fits", "_warnings"))))
     ]
     chosen = {}
     while waiting:

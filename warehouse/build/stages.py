@@ -19,6 +19,7 @@ def jobs_of(plan: Plan) -> list[Job]:
                 since=None if plan.since[name] == EVER else plan.since[name],
                 inputs={role: _about(dataset) for role, dataset in inputs.items()},
                 files=given.files,
+                first_series=plan.first_series(name),
             )
             jobs.append(Job(described, made.sites, {role: dataset.sites for role, dataset in inputs.items()}))
     return jobs

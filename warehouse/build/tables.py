@@ -11,7 +11,7 @@ from abanbar.warehouse.build.inputs import insert
 from abanbar.warehouse.build.plan import Plan
 from abanbar.warehouse.build.project import Project
 from abanbar.warehouse.datasets import EVER
-from abanbar.warehouse.sqltext import identifier, literal, literals
+from abanbar.warehouse.sqltext import identifier, literal
 
 _SERIES = (
     "dataset varchar, scenario varchar, member integer, site varchar, variable varchar, issued date, year smallint, "
@@ -32,7 +32,7 @@ def folders_of(model: Any) -> tuple[str, ...]:
 
 
 def prepare(database: DuckDBPyConnection, project: Project, plan: Plan) -> None:
-    """Make what is missing, drop the users' own models, which are built afresh, and delete the stale rows."""
+    """Make what is missing, drop the views and the users' own models, which are made afresh, and delete the stale rows."""
     increments = [model for model in project.models if is_increment(model)]
     database.execute("create schema if not exists warehouse.internal")
     kept = {(model.schema, model.alias) for model in increments}
@@ -62,13 +62,17 @@ def _stale_rows(plan: Plan, owner: str | None, tail: str) -> str:
     whole = [*plan.removed, *(name for name, since in plan.since.items() if since == EVER)]
     if whole and {*whole} >= plan.datasets.keys():
         return "true"
-    conditions = [f"{owner} in ({literals(whole)})"] if whole else []
+
+    def owned(name: str) -> str:
+        ids = plan.series_ids(name)
+        return f"series between {ids[0]} and {ids[-1]}" if owner == "series" else f"{owner} = {literal(name)}"
+
+    conditions = [owned(name) for name in whole]
     for name, since in plan.since.items():
         if since != EVER:
             first_day = month_of(plan.datasets[name].calendar, since, 1).date
-            conditions.append(
-                f"({owner} = {literal(name)} and ({tail.format(since=since, since_date=f'date {literal(first_day)}')}))"
-            )
+            rows = tail.format(since=since, since_date=f"date {literal(first_day)}")
+            conditions.append(f"({owned(name)} and ({rows}))")
     return " or ".join(conditions) or "false"
 
 

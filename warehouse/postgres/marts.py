@@ -73,7 +73,12 @@ def read_marts(duck: "DuckDBPyConnection") -> list[Mart]:
     keys = dict(duck.execute("select name, key from published.meta.marts").fetchall())
     tables = duck.execute("""
         select t.table_name, t.comment, list((c.column_name, c.data_type, c.comment) order by c.column_index)
-        from duckdb_tables() as t join duckdb_columns() as c using (database_name, schema_name, table_name)
+        from (
+            select database_name, schema_name, table_name, comment from duckdb_tables()
+            union all
+            select database_name, schema_name, view_name, comment from duckdb_views() where not internal
+        ) as t
+        join duckdb_columns() as c using (database_name, schema_name, table_name)
         where t.database_name = 'published' and t.schema_name = 'main'
         group by all
         order by t.table_name

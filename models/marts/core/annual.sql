@@ -9,25 +9,32 @@ months as (
     select * from {{ source('config', 'months') }}
 ),
 
+series as (
+    select series, dataset, scenario, site, variable, aggregation, year_start_month
+    from {{ ref('int_series') }}
+    inner join datasets using (dataset)
+    inner join {{ source('config', 'variables') }} using (dataset, variable)
+    where index_name is null
+),
+
 summed as (
     select
-        dataset, scenario, member, site, variable,
-        year - (month < datasets.year_start_month)::smallint as year,
+        series, member,
+        year - (month < year_start_month)::smallint as year,
         count(value) as present,
         fsum(value) as total,
         fsum(coalesce(completeness, (value is not null)::double)) / 12 as completeness
-    from {{ ref('monthly') }}
-    inner join datasets using (dataset)
-    where year >= datasets.since
+    from {{ stale_rows(ref('int_monthly')) }}
+    inner join series using (series)
     group by all
 ),
 
 years as (
     select
-        summed.* exclude (present, total),
-        case when present = 12 then total / if(variables.aggregation = 'sum', 1, 12) end as value
+        dataset, scenario, member, site, variable, year, completeness,
+        case when present = 12 then total / if(aggregation = 'sum', 1, 12) end as value
     from summed
-    inner join {{ source('config', 'variables') }} as variables using (dataset, variable)
+    inner join series using (series)
     union all by name
     select * exclude (issued, month, day, flag)
     from ({{ stale_series('annual', "role != 'forecast'") }})

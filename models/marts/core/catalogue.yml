@@ -45,15 +45,14 @@ models:
 
   - name: fits
     description: The parameters of every fit in use. A key column that does not apply is NULL.
-    # A block that computes only its last years keeps its fits. The stages of kinds with nothing stale need not run.
-    config: {meta: {stale: "false", needs_parents: false}}
     data_tests:
       - grain:
           arguments:
             key: [dataset, scenario, site, variable, scale, lead, period, duration_min, month, component, parameter]
             dense: coalesce(month, 0)
             over: [month]
-      - sound
+            packed: ref('int_fits_kept')
+      - sound: {arguments: {packed: ref('int_fits_kept')}}
     columns:
       - {name: dataset, data_type: varchar, description: '{{ doc("dataset") }}'}
       - {name: scenario, data_type: varchar, description: The scenario that was fitted on.}

@@ -12,7 +12,18 @@ forecast_months as (
 ),
 
 dates as (
-    {%- for mart in ['daily', 'monthly', 'drought_index'] %}
+    {%- for table in ['int_monthly', 'int_drought_index'] %}
+        select dataset, min(first_date) as first_date, max(last_date) as last_date
+        from (
+            select any_value(series) as series, min(date) as first_date, max(date) as last_date
+            from {{ ref(table) }}
+            group by {{ ref(table).identifier }}.series >> 40 -- the dataset's part of the id
+        )
+        inner join {{ ref('int_series') }} using (series)
+        group by all
+        union all
+    {%- endfor %}
+    {%- for mart in ['daily', 'int_outlook_index'] %}
         select dataset, min(date) as first_date, max(date) as last_date
         from {{ ref(mart) }}
         where dataset in (select datasets.dataset from datasets)

@@ -1,18 +1,19 @@
--- One row per fitted parameter: all relations of this build whose names end in _fits.
-{{ config(materialized='increment') }}
+-- One row per fitted parameter. Those of the drought indices, by far the most, are unpacked from their lists.
+with drought as (
+    select
+        dataset, scenario, site, scale,
+        index_name as variable,
+        string_split(names, ' ') as names,
+        unnest(parameters) as value,
+        unnest(range(len(parameters))) as place
+    from {{ packed('int_drought_stored') }}
+)
 
-{%- for name in var('fit_makers') %}
--- depends_on: {{ ref(name) }}
-{%- endfor %}
-
-{%- set made %}
-    select table_name from information_schema.tables
-    where table_catalog = 'memory' and table_schema = 'main' and suffix(table_name, '_fits')
-    order by all
-{%- endset %}
-
-select * from {{ this }} where false
-{%- for (name,) in (run_query(made).rows if execute else []) %}
-    union all by name
-    select * from memory.main.{{ name }}
-{%- endfor %}
+select * from {{ packed('int_fits_kept') }}
+union all by name
+select
+    * exclude (names, place),
+    (place // len(names) + 1)::tinyint as month,
+    names[place % len(names) + 1] as parameter
+from drought
+where value is not null

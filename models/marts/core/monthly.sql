@@ -1,11 +1,4 @@
 -- One row per dataset, scenario, member, site, variable and month.
-{{ config(materialized='increment') }}
-
-with series as (
-    {{ stale_series('monthly', "role != 'forecast'") }}
-)
-
-select series.* exclude (issued, day), months.date
-from series
-inner join {{ source('config', 'datasets') }} using (dataset)
-inner join {{ source('config', 'months') }} as months using (calendar, year, month)
+select dataset, scenario, member, site, variable, year, month, date, value, completeness, flag
+from {{ packed('int_monthly') }}
+inner join {{ packed('int_series') }} using (series)

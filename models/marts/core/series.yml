@@ -26,14 +26,16 @@ models:
 
   - name: monthly
     description: Monthly totals of water, and means of the rest. Forecasts are in `forecasts`.
-    config: {meta: {stale: "year >= {since}"}}
     data_tests:
       - grain:
           arguments:
             key: [dataset, scenario, member, site, variable, year, month]
             dense: year::integer * 12 + month
             over: [year, month]
-      - sound: {arguments: {conditions: [completeness between 0 and 1.000001]}}
+            packed: ref('int_monthly')
+            packed_key: [series, member, year, month]
+      - sound:
+          arguments: {conditions: [completeness between 0 and 1.000001, series is not null], packed: ref('int_monthly')}
     columns:
       - {name: dataset, data_type: varchar, description: '{{ doc("dataset") }}'}
       - {name: scenario, data_type: varchar, description: '{{ doc("scenario") }}'}

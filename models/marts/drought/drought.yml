@@ -1,16 +1,18 @@
 models:
   - name: drought_index
     description: Standardised drought indices by month. Negative is dry. Of a forecast, the median at lead 1.
-    config: {meta: {stale: "year >= {since}"}}
     data_tests:
       - grain:
           arguments:
             key: [dataset, scenario, member, site, index_name, scale, year, month]
             dense: year::integer * 12 + month
             over: [year, month]
+            packed: ref('int_drought_index')
+            packed_key: [series, member, year, month]
       - sound:
           arguments:
-            conditions: [abs(value) <= 3.0900001, value is not null or flag is not null]
+            conditions: [abs(value) <= 3.0900001, value is not null or flag > 0]
+            packed: ref('int_drought_index')
     columns:
       - {name: dataset, data_type: varchar, description: '{{ doc("dataset") }}'}
       - {name: scenario, data_type: varchar, description: '{{ doc("scenario") }}'}

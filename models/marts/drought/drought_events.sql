@@ -6,7 +6,9 @@ with blocks as (
 ),
 
 events as (
-    select * from {{ stage_output('drought', 'events') }}
+    select events.* exclude (series), series.site, series.index_name, series.scale
+    from {{ stage_output('drought', 'events') }} as events
+    inner join {{ ref('int_series') }} as series using (series)
 ),
 
 record_ends as (

@@ -1,24 +1,11 @@
 -- One row per dataset, scenario, member, site, index, scale and month.
-{{ config(materialized='increment') }}
-
-with blocks as (
-    select dataset, calendar, (settings ->> 'split_normal')::boolean as split_normal
-    from {{ source('config', 'datasets') }}
-    where stale and kind = 'drought'
-),
-
-indices as (
-    select * from {{ stage_output('drought', 'index') }}
-    union all by name
-    select * from {{ ref('int_outlook_index') }}
-)
-
 select
-    indices.* exclude (month_number),
-    months.year,
-    months.month,
-    months.date,
-    {{ drought_class('indices.value', 'blocks.split_normal') }} as category
-from indices
-inner join blocks using (dataset)
-inner join {{ source('config', 'months') }} as months using (calendar, month_number)
+    dataset, scenario, member, site, index_name, scale, year, month, date, value,
+    {{ drought_class('value', 'split_normal') }} as category,
+    ['clipped', 'too_few_years', 'too_few_wet_years', 'no_variation', 'zero_pet'][flag] as flag,
+    ratio,
+    ratio_normalised
+from {{ packed('int_drought_index') }}
+inner join {{ packed('int_series') }} using (series)
+union all by name
+select * from {{ packed('int_outlook_index') }}

@@ -1,5 +1,6 @@
 {# No number is NaN or infinite, and every condition holds where it is not NULL. #}
-{% test sound(model, conditions=[]) %}
+{% test sound(model, conditions=[], packed=none) %}
+    {%- set model = packed or model -%}
     {%- set rows = stale_rows(model) -%}
     {%- set columns = run_query('select column_name, column_type from (describe ' ~ model ~ ')').rows if execute else [] %}
     select *

@@ -1,12 +1,15 @@
 -- One row per month of a stale outlook: the median of the last forecast that has it at lead 1, as a drought index.
+{{ config(materialized='increment') }}
+
 select
     dataset,
     'historical' as scenario,
     0 as member,
-    site, index_name, scale,
-    {{ month_number() }} as month_number,
+    site, index_name, scale, year, month, date,
     median as value,
+    {{ drought_class('median', "(blocks.settings ->> 'split_normal')::boolean") }} as category,
     flag
 from {{ ref('drought_outlook') }}
-where lead = 1 and dataset in (select blocks.dataset from ({{ stale_blocks('outlook') }}) as blocks)
+inner join ({{ stale_blocks('outlook') }}) as blocks using (dataset)
+where lead = 1
 qualify issued = max(issued) over (partition by dataset, site, index_name, scale, year, month)

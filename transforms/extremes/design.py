@@ -52,7 +52,9 @@ def design_depths(maxima: Floats, method: Method) -> Design:
     depth = return_levels(gev, method.return_periods)
 
     # Members may share their weather, so pooled they count for no more years than one of them has.
-    bounds = bootstrap_interval(pooled, np.where(np.isnan(gev.scale), 0, years), method.return_periods, gumbel=method.gumbel)
+    bounds = bootstrap_interval(
+        pooled, np.where(np.isnan(gev.scale), 0, years), method.return_periods, gumbel=method.gumbel
+    )
     across = np.zeros(len(years), dtype=bool)
     if maxima.shape[1] >= MIN_MEMBERS:
         own = _levels_of_members(maxima, method)

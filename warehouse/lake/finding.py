@@ -95,11 +95,20 @@ def find_pending(layout: Layout, config: Config, ledger: Ledger, hashes: Hashes,
         latest = {path: load for load in history for path in load.paths}
         files = _value_files(layout.root, name, source, {load.pattern for load in history} | latest.keys())
         options = source.model_dump(mode="json", include=READER_KEYS - {"variables"}, exclude_defaults=True)
+        listed = None
+        if source.sites:  # the list respells ids and places stations in the box, so a new one means reading again
+            place, copy = f"{heading('sources', name)} sites", ledger.station_lists.get(name)
+            changed = _changed(layout.root, name, place, source.sites, copy, hashes, options, again)
+            pending.station_lists += changed
+            listed = changed[0].sha256 if changed else ledger.station_lists[name].sha256
         for found in files.values():
             variables = {
                 key: each.model_dump(exclude={"path"}, exclude_defaults=True) for key, each in found.variables.items()
             }
-            found.sha256, found.settings = _hash(hashes, found), durable.digest(options, variables, found.scenario)
+            found.sha256, found.settings = (
+                _hash(hashes, found),
+                durable.digest(options, variables, found.scenario, listed),
+            )
             last = latest.get(found.label)
             if again or not last or (last.sha256, last.settings) != (found.sha256, found.settings):
                 pending.values.append(found)
@@ -110,10 +119,6 @@ def find_pending(layout: Layout, config: Config, ledger: Ledger, hashes: Hashes,
             if load.live and load.pattern not in patterns and files.keys().isdisjoint(load.paths)
         ]:
             pending.unnamed[name] = unnamed
-        if source.sites:
-            place = f"{heading('sources', name)} sites"
-            copy = ledger.station_lists.get(name)
-            pending.station_lists += _changed(layout.root, name, place, source.sites, copy, hashes, options, again)
     for name, block in config.blocks.items():
         for key in block.attachments:
             if path := getattr(block, key):

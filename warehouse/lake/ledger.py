@@ -35,6 +35,8 @@ class Load(BaseModel):
     """One reading of one file."""
 
     id: int
+    rank: int
+    """The load that first read these bytes from this path. Reading them again does not make them newer."""
     source: str
     paths: list[str]
     """Where it was read, then where exact copies of it turned up."""

@@ -95,9 +95,10 @@ def _read(
     members = [member for chunk in chunks for member in chunk.members] or [0]
     parts = [part for chunk in chunks for part in chunk.parts]
     stamps = [*reading.span, *(stamp for part in parts for stamp in part.span)]
-    aside = reading.set_aside
+    aside, number, before = reading.set_aside, len(ledger.loads) + 1, _last_reading(ledger, found.owner, found.label)
     return Load(
-        id=len(ledger.loads) + 1,
+        id=number,
+        rank=before.rank if before and (before.sha256, before.status) == (found.sha256, "active") else number,
         source=found.owner,
         paths=[found.label],
         pattern=found.pattern,
@@ -119,23 +120,20 @@ def _read(
     )
 
 
+def _last_reading(ledger: Ledger, source: str, path: str) -> Load | None:
+    own = (load for load in reversed(ledger.loads) if load.source == source and load.status != "dropped")
+    return next((load for load in own if path in load.paths), None)
+
+
 def _is_known(ledger: Ledger, load: Load) -> bool:
-    """Whether the lake has this very reading: the file was read again on request, or is a copy of a loaded one."""
-    path = load.paths[0]
-    twins = [
-        other
-        for other in ledger.loads
-        if other.sha256 == load.sha256
-        and (other.source, other.status, other.settings) == (load.source, "active", load.settings)
-        and (other.parts, other.sites) == (load.parts, load.sites)
-    ]
-    if not twins:
-        return False
-    history = [other for other in ledger.loads if other.source == load.source and path in other.paths]
-    if history := [other for other in history if other.status != "dropped"]:
-        return history[-1] is twins[-1]
-    twins[-1].paths.append(path)
-    return True
+    """Whether the lake has this very reading: the same bytes, at this path or as a copy, gave the same values."""
+    path, same = load.paths[0], ("source", "status", "sha256", "calendar", "variables", "sites", "parts", "set_aside")
+    before = _last_reading(ledger, load.source, path)
+    for other in [before] if before else reversed(ledger.loads):
+        if all(getattr(other, name) == getattr(load, name) for name in same):
+            other.settings, other.paths = load.settings, list(dict.fromkeys([*other.paths, path]))
+            return True
+    return False
 
 
 def _sites_left_out(lake: Path, ledger: Ledger, load: Load) -> str | None:

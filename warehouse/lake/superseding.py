@@ -86,7 +86,7 @@ class _Rivalry:
         if whole := next((other for other, condition in erasers if condition == "true"), None):
             load.remaining, load.replaced_by = [], [whole.id]
             return
-        rivals = [other for other in self.overlapping(load) if other.id > load.id or load.provisional]
+        rivals = [other for other in self.overlapping(load) if other.rank > load.rank or load.provisional]
         remaining, replaced_by = [], set[int]()
         for part in load.parts:
             left, by = self._remainder(load, part, erasers, rivals)
@@ -131,18 +131,18 @@ class _Rivalry:
                 each.file for each in rival.parts if _meet(each.span, part.span) and _meet(each.sites, part.sites)
             ]:
                 erased = " or ".join(f"({condition})" for _, condition in self._erasers(rival)) or "false"
-                offers.append(f"select {rival.id} as id, * from {scan(self.lake, near)} where not ({erased})")
+                offers.append(
+                    f"select {rival.id} as id, {rival.rank} as rank, * from {scan(self.lake, near)} where not ({erased})"
+                )
         erasures = [f"when {condition} then {by.id}" for by, condition in erasers if _meet(by.span, part.span)]
         if not offers and not erasures:
             return part, set()
         taken_by = f"case {' '.join(erasures)} end" if erasures else "null::int"
         if offers:
             same_key = " and ".join(f"rival.{column} is not distinct from own.{column}" for column in _KEY)
-            wins = f"if(rival.provisional = own.provisional, rival.id > {load.id}, own.provisional)"
+            wins = f"if(rival.provisional = own.provisional, rival.rank > {load.rank}, own.provisional)"
             lengths = "(own.month is not null or rival.step_minutes is not distinct from own.step_minutes)"
-            winner = (
-                f"select max(id) from ({' union all '.join(offers)}) as rival where {same_key} and {lengths} and {wins}"
-            )
+            winner = f"select arg_max(id, rank) from ({' union all '.join(offers)}) as rival where {same_key} and {lengths} and {wins}"
             taken_by = f"coalesce({taken_by}, ({winner}))"
         rows = self.database.sql(
             f"select *, {taken_by} as taken_by from {scan(self.lake, [part.file])} as own order by {', '.join(_KEY)}"

@@ -1,5 +1,8 @@
 """Novi Sad from SDSM's own files, and the Iberian network. Run with -s to see the figures in the manual."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 import pytest
@@ -15,19 +18,10 @@ METHODS = {
     "published": 'method = "multisite"\nvariant = "published"',
 }
 
-NOVI_SAD = """
-[sources.novi_sad]
-site = { id = "novi_sad" }
-start = 1948-01-01
-variables.pr = { path = "DATA/sdsm/NoviSadPrecOBS.dat", units = "mm" }
+HOW_TO = (Path(__file__).parents[2] / "docs" / "how-to" / "downscaling.md").read_text(encoding="utf-8")
+NOVI_SAD_SOURCES, IBERIA_SOURCES = re.findall(r'```toml title="your files"\n(.*?)```', HOW_TO, re.DOTALL)
 
-[sources.ncep_box]
-role = "predictor"
-path = "DATA/sdsm/ncep_*.dat"
-site = { id = "box" }
-start = 1948-01-01
-period = [1961, 2005]
-""" + "".join(
+NOVI_SAD = NOVI_SAD_SOURCES + "".join(
     f"""
 [downscale.novi_sad_{method}]
 predictors = "ncep_box"
@@ -35,25 +29,12 @@ reference = "novi_sad"
 method = "{method}"
 calibration = [1961, 1990]
 lags = [0, 1]
+members = 10
 """
     for method in ("sdsm", "dmdm")
 )
 
-IBERIA = """
-[sources.stations]
-sites = "DATA/iberia/stations.csv"
-variables.pr = { path = "DATA/iberia/stations_pr.csv", units = "mm" }
-variables.tas = { path = "DATA/iberia/stations_tas.csv", units = "degC" }
-
-[sources.ncep]
-role = "predictor"
-path = ["DATA/iberia/ncep_psl.nc", "DATA/iberia/ncep_*850.nc"]
-
-[sources.cnrm]
-role = "simulation"
-scenarios.historical = ["DATA/iberia/cmip5_historical_psl.nc", "DATA/iberia/cmip5_historical_*850.nc"]
-scenarios.rcp85 = ["DATA/iberia/cmip5_rcp85_psl.nc", "DATA/iberia/cmip5_rcp85_*850.nc"]
-
+IBERIA = f"""{IBERIA_SOURCES}
 [downscale.projection]
 predictors = "ncep"
 reference = "stations"
@@ -110,7 +91,7 @@ def workspace(data, tmp_path_factory):
         "ten_sites.csv": sites.remove(id=MADRID).write_csv(),
         "madrid.csv": sites.filter(id=MADRID).write_csv(),
     }
-    config = (NOVI_SAD + IBERIA + LEFT_OUT + SIDE_BY_SIDE).replace("DATA", data.as_posix())
+    config = (NOVI_SAD + IBERIA + LEFT_OUT + SIDE_BY_SIDE).replace('"data/', f'"{data.as_posix()}/')
     return updated(tmp_path_factory.mktemp("downscaling"), config, files)
 
 
@@ -142,7 +123,7 @@ def test_novi_sad_keeps_monthly_rain_and_wet_days(workspace, data, method):
         print(f"\n{method} {name}: mean rain {mean.mean():.1%}, worst {mean.max():.1%}, bias {bias:+.1%}; ", end="")
         print(f"wet-day frequency {wet.mean():.3f}, worst {wet.max():.3f}; daily r {r:.2f}")
         errors[name] = mean.max(), wet.max(), r
-    assert len(simulated) == 20
+    assert len(simulated) == 10
     assert errors["1961-1990"][0] <= 0.10
     assert errors["1961-1990"][1] <= 0.02
     best_single_predictor = 0.46
@@ -235,7 +216,7 @@ def test_a_left_out_station_is_estimated_by_inverse_distance(workspace, data):
 
 def test_one_worker_and_one_station_at_a_time_give_the_same_values(workspace, data, tmp_path):
     sdsm = SIDE_BY_SIDE.split("\n\n")[0]
-    config = f"[engine]\nthreads = 1\nbatch_values = 1\n{IBERIA}{sdsm}".replace("DATA", data.as_posix())
+    config = f"[engine]\nthreads = 1\nbatch_values = 1\n{IBERIA}{sdsm}".replace('"data/', f'"{data.as_posix()}/')
     alone = updated(tmp_path, config)
     for table in ("daily", "fits"):
         query = f"select * from {table} where dataset in ('sdsm', 'projection') order by all"

@@ -46,7 +46,8 @@ def model_weights(cells: pl.DataFrame, model: pl.DataFrame, *, lone: bool) -> di
     if cells.is_empty() or model.is_empty():
         return weights
     sources, targets = _points(model), _points(cells)
-    km, index = (each[:, 0] for each in closest(sources, targets, 1))
+    km, index = closest(sources, targets, 1)
+    km, index = km[:, 0], index[:, 0]
     between, reach = _bilinear_weights(model, targets), _reach_km(sources, index)
     for row, site in enumerate(cells["site"]):
         if between[row] and km[row] > _SAME_KM:

@@ -65,7 +65,8 @@ def _first_day(months: Ints, calendar: str) -> Ints:
         return (months - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
     februaries_past = (months - 2) // 12
     leap_days = {"noleap": 0, "all_leap": februaries_past, "julian": februaries_past // 4}[calendar]
-    return months // 12 * 365 + _NOLEAP_STARTS[months % 12] + leap_days
+    first: Ints = months // 12 * 365 + _NOLEAP_STARTS[months % 12] + leap_days
+    return first
 
 
 def _length(months: Ints, calendar: str) -> Ints:

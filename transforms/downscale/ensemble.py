@@ -59,7 +59,8 @@ def _simulate_variable(
     fitted.network.correlate(noise, month_of(dates))
     for place, (site, predictors, model) in enumerate(zip(fitted.sites, fitted.predictors, models, strict=True)):
         x, stood_in = run.fields.design(predictors, days)
-        yield site, model.simulate(x, month_of(dates), noise[..., place]), stood_in[:, model.columns].any(axis=1)
+        flagged = np.count_nonzero(stood_in[:, model.columns], axis=1) > 0
+        yield site, model.simulate(x, month_of(dates), noise[..., place]), flagged
 
 
 def _noise(seed: Sequence[object], count: int, members: Ints, dates: Ints) -> Floats:

@@ -9,13 +9,14 @@ from typing import Literal, NamedTuple, Protocol, Self
 import numpy as np
 
 from abanbar.transforms.arrays import Bools, Floats, Ints
+from abanbar.transforms.errors import StageError
 
 Group = Literal["month", "season", "year"]
 Transform = Literal["fourth_root", "log", "none"]
 Variant = Literal["improved", "published"]
 
 
-class UnfitError(Exception):
+class UnfitError(StageError):
     """One station's variable cannot be fitted. The others go on, and the message is kept as the reason."""
 
 

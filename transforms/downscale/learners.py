@@ -21,7 +21,7 @@ class Learner(Protocol):
 class Linear:
     """Ridge regression with the penalty, of those given, that has the least generalised cross-validation error.
 
-    scikit-learn's RidgeCV does the same, but spends ten times as long checking one month's sample as solving it.
+    The default is least squares. It is not scikit-learn's, whose checks take longer than solving a month's sample.
     """
 
     def __init__(self, penalties: Sequence[float] = (0.0,)) -> None:

@@ -94,7 +94,8 @@ def svd_root(correlation: Floats) -> Floats:
 
 def pairwise_correlation(values: Floats) -> Floats:
     """Of (day, site) values, each pair on the days that it shares; NaN where those are few or do not vary."""
-    return _correlation_series(np.nan_to_num(values)[None], values**2)[0]
+    correlation: Floats = _correlation_series(np.nan_to_num(values)[None], values**2)[0]
+    return correlation
 
 
 def _correlation_series(terms: Floats, squares: Floats) -> Floats:

@@ -70,7 +70,7 @@ def choose_predictors(samples: Sequence[Days], settings: Settings) -> Ints:
         centred = samples[0].x - samples[0].x.mean(axis=0)
         columns = independent_columns(centred.T @ centred)
     if not len(columns):
-        raise UnfitError("none of its predictors varies from day to day")
+        raise UnfitError("no predictor varies from day to day in calibration")
     return columns
 
 
@@ -94,7 +94,7 @@ def residual_sd(regression: Regression, days: Days) -> Floats:
     """By month, the standard deviation of the residuals; a month with few days borrows from its neighbours."""
     residual = days.y - regression.predict(days.x, days.month)
     sd = np.full(13, np.nan)
-    for month in np.flatnonzero(np.isfinite(regression.sample)):
+    for month in np.flatnonzero(np.isfinite(regression.sample)).tolist():
         sd[month] = residual[window(days.month, (month,), LEAST_SAMPLE // 2)].std()
     return sd
 

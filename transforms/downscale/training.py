@@ -18,6 +18,7 @@ from abanbar.transforms.runner.stage import Block
 LEAST_COVERAGE = 0.8
 LEAST_DAYS_A_MONTH = 25
 LEAST_WET_DAYS = 20
+LEAST_DAYS_A_SELECTED = 5
 
 
 class Candidates(NamedTuple):
@@ -71,5 +72,10 @@ def training_days(drivers: Drivers, block: Block, observed: pl.DataFrame, predic
 def check_enough(days: Days, variable: str, settings: Mapping[str, Any]) -> None:
     if not len(days.y):
         raise UnfitError(f"no month has {LEAST_DAYS_A_MONTH} calibration days with both observations and predictors")
-    if variable == "pr" and is_wet(days.y, settings["wet_threshold"]).sum() < LEAST_WET_DAYS:
-        raise UnfitError(f"it has fewer than {LEAST_WET_DAYS} wet days in calibration")
+    sample, kind = len(days.y), "days"
+    if variable == "pr":
+        sample, kind = int(is_wet(days.y, settings["wet_threshold"]).sum()), "wet days"
+        if sample < LEAST_WET_DAYS:
+            raise UnfitError(f"it has fewer than {LEAST_WET_DAYS} wet days in calibration")
+    if variable in settings["select"] and sample < LEAST_DAYS_A_SELECTED * days.x.shape[1]:
+        raise UnfitError(f"{sample} {kind} in calibration are too few for its {days.x.shape[1]} selected predictors")

@@ -113,6 +113,8 @@ def write(folder: Path, world: World) -> None:
         warmth = persistent(f"{scenario} warmth", len(days), 0.8) + warming
         # Like a real model, it has weather, biases, a grid and a calendar of its own.
         model = _fields(scenario, days, 1.2 * moisture + 0.4, 0.9 * warmth - 0.6, margin=0.5)
+        winter = np.cos(2 * np.pi * (model["time"].dt.dayofyear - 20) / 365.25)
+        model["tasmax"] = (1.1 * model["ta850"] - 15 - 14 * winter).astype(np.float32).assign_attrs(units="K")
         model.convert_calendar("noleap").to_netcdf(folder / f"synthetic_model_{scenario}.nc")
 
 

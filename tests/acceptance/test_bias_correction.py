@@ -125,7 +125,8 @@ def statistics(warehouse, dataset, table):
 def test_qm_agrees_with_r(warehouse, data):
     expected = pl.read_csv(data / "expected/qmap_corrected.csv")
     ours = warehouse.sql(
-        "select site as station, printf('%d-%02d-%02d', year, month, day) as date, value from daily where dataset = 'qm'"
+        "select site as station, printf('%d-%02d-%02d', year, month, day) as date, value "
+        "from daily where dataset = 'qm'"
     )
     paired = expected.join(ours, on=["station", "date"])
     assert paired.height == expected.height
@@ -142,7 +143,11 @@ def test_ls_matches_the_monthly_means(warehouse):
 
 
 def test_ls_matches_the_monthly_totals_of_another_calendar(warehouse):
-    query = "select mean from climatology where dataset = ? order by site, month"
+    # The model lacks 1 January 1961, so the years that both span start in February.
+    query = """
+        select site, month, avg(value) as mean from monthly
+        where dataset = ? and date >= '1961-02-01' group by all order by all
+    """
     ours, observed = (warehouse.sql(query, [name])["mean"].to_numpy() for name in ("across_calendars", "norway"))
     assert ours == pytest.approx(observed)
 
@@ -164,7 +169,9 @@ def test_nbc_matches_means_spreads_and_persistence(warehouse, table):
 
 def test_nbc_reports_what_it_did_to_the_trend(warehouse):
     where = "site = 'Vancouver' and variable = 'tasmax'"
-    slopes = dict(warehouse.sql(f"select dataset, regr_slope(value, year) from annual where {where} group by all").rows())
+    slopes = dict(
+        warehouse.sql(f"select dataset, regr_slope(value, year) from annual where {where} group by all").rows()
+    )
     ours = warehouse.sql(f"select component, value from fits where dataset = 'nbc' and parameter = 'trend' and {where}")
     assert dict(ours.rows()) == pytest.approx({"model": slopes["canesm2"], "corrected": slopes["nbc"]})
 
@@ -172,7 +179,7 @@ def test_nbc_reports_what_it_did_to_the_trend(warehouse):
 def test_qdm_keeps_the_modelled_change_in_each_quantile(warehouse):
     quantiles = warehouse.sql("""
         select * from (
-            select dataset, variable, site, month, unnest(levels) as level, unnest(before) as before, unnest(late) as late
+            select dataset, variable, site, month, unnest(levels), unnest(before) as before, unnest(late) as late
             from (
                 select dataset, variable, site, month, [0.05, 0.25, 0.5, 0.75, 0.9, 0.95] as levels,
                     quantile_cont(value, levels) filter (where year between 1961 and 1990) as before,
@@ -194,7 +201,8 @@ def test_qdm_keeps_the_modelled_change_in_each_quantile(warehouse):
 def test_later_years_show_that_r_is_only_the_seasons(warehouse):
     scores = warehouse.sql("""
         select dataset, variable, bias, rmse, r, anomaly_r from scores
-        where site = 'Kugluktuk' and month is null and statistic = 'mean' and frequency = 'monthly' order by variable, dataset
+        where site = 'Kugluktuk' and month is null and statistic = 'mean' and frequency = 'monthly'
+        order by variable, dataset
     """)
     print(scores)
     ls = scores.filter(dataset="ls", variable="tasmax").row(0, named=True)
@@ -204,7 +212,8 @@ def test_later_years_show_that_r_is_only_the_seasons(warehouse):
 
 def test_each_scenario_takes_the_historical_fit_and_the_members_give_the_spread(warehouse):
     change = warehouse.sql("""
-        select * from projected_change where dataset = 'scaled' and scenario = 'warm' and variable = 'pr' and site = 'long'
+        select * from projected_change
+        where dataset = 'scaled' and scenario = 'warm' and variable = 'pr' and site = 'long'
     """)
     january, year = (change.filter(pl.col("month").eq_missing(month)).row(0, named=True) for month in (1, None))
     assert (january["baseline_mean"], january["mean"]) == pytest.approx((49, 49 * 1.1))

@@ -195,12 +195,12 @@ def test_winter_maxima_of_days_run_over_the_new_year_and_need_a_whole_winter(war
     expected = (
         days.filter(month.is_in([11, 12, 1, 2]))
         .group_by(winter=year - (month < 11))
-        .agg((25.4 * pl.col("prec_in")).rolling_sum(3).max())
+        .agg(mm=25.4 * pl.col("prec_in").rolling_sum(3).max())
         .sort("winter")
     )
     ours = table(warehouse, "annual_maxima", "collins_days").filter(duration_min=4320)
     assert ours["year"].to_list() == list(range(1899, 2000))
-    assert ours["depth_mm"].to_list() == pytest.approx([None, *expected["prec_in"][1:-1], None])
+    assert ours["depth_mm"].to_list() == pytest.approx([None, *expected["mm"][1:-1], None])
 
 
 def test_daily_rain_takes_the_ratios_of_a_subdaily_record(warehouse, data):
@@ -316,6 +316,17 @@ def test_drought_indices_and_members_have_trends(warehouse):
     assert ours.select("variable", "s").rows() == [("spi_12", pymannkendall.original_test(septembers.to_numpy()).s)]
     ours = table(warehouse, "trends", "members").filter(scenario="historical")
     assert ours["s"].to_list() == [pymannkendall.original_test(member).s for member in MEMBERS]
+
+
+@pytest.mark.parametrize("method", ["sdsm", "dmdm", "multisite"])
+def test_the_demo_has_design_storms_of_each_downscaled_scenario(demo, method):
+    storms = table(demo, "idf", f"storms_{method}").filter(pl.col("scenario") != "reanalysis")
+    assert set(storms.select("scenario", "period", "duration_min").rows()) == {
+        (*run, duration)
+        for run in (("historical", "baseline"), ("ssp585", "mid_century"))
+        for duration in (360, 720, 1440)
+    }
+    assert storms.select("depth_mm", "depth_low", "depth_high", "change_percent").null_count().row(0) == (0, 0, 0, 0)
 
 
 @pytest.mark.parametrize(

@@ -70,8 +70,10 @@ class Correct(Block):
     def _variables(self, given: Given) -> dict[str, Variable]:
         ours, theirs = (given.variables(role, self.variables) for role in self.roles)
         shared = {name: each for name, each in ours.items() if name in theirs}
-        if self.method == "mean_variance" and shared.pop("pr", None) and (self.variables or not shared):
-            raise given.refusal("method", 'mean_variance would make rain negative. Use "qdm", "qm" or "ls" for pr.')
+        if self.method == "mean_variance" and "pr" in shared:
+            if self.variables or len(shared) == 1:
+                raise given.refusal("method", 'mean_variance would make rain negative. Use "qdm", "qm" or "ls" for pr.')
+            del shared["pr"]
         if not shared:
             lists = f"{', '.join(ours)} against {', '.join(theirs)}"
             raise given.refusal("reference", f"the datasets share no variable: {lists}. Give them the same names.")

@@ -26,7 +26,8 @@ extremes as (
     window step as (partition by dataset, scenario, member, site, year, month, day)
 )
 
-select * from bounded where variable not in ('tasmin', 'tasmax')
+select * from bounded
+where variable not in ('tasmin', 'tasmax')
 union all by name
 -- Corrected apart, the minimum can pass the maximum.
 select

@@ -26,9 +26,11 @@ spans as (
         dataset, model.scenario, site, variable,
         coalesce(model.calibration[1], greatest(model.first_month, observed.first_month)) as first_month,
         coalesce(model.calibration[2], least(model.last_month, observed.last_month)) as last_month
-    from (select * from records where role = 'dataset') as model
-    inner join (select * from records where role = 'reference') as observed using (dataset, site, variable)
-    where (dataset, model.scenario) in (select dataset, fitted_on from {{ ref('int_correct_scenarios') }})
+    from records as model
+    inner join records as observed using (dataset, site, variable)
+    where
+        model.role = 'dataset' and observed.role = 'reference'
+        and (dataset, model.scenario) in (select dataset, fitted_on from {{ ref('int_correct_scenarios') }})
 ),
 
 samples as (

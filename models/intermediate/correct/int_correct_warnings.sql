@@ -2,7 +2,8 @@
 with flagged as (
     select dataset, scenario, variable, flag
     from {{ ref('int_correct') }}
-    where flag in ('too_few_years', 'capped') and dataset in (select dataset from {{ ref('int_correct_blocks') }} where since < 0)
+    inner join {{ ref('int_correct_blocks') }} using (dataset, variable)
+    where since < 0 and flag in ('too_few_years', 'capped')
     group by all
 )
 
@@ -14,9 +15,9 @@ select
             || 'was held to max_factor = {:g}; those values have the flag capped.', variable, max_factor
         )
         else format(
-            'some sites or months of {} share fewer than {} years (min_years) with the reference{}, so they are NULL '
+            'some sites or months of {} share fewer than {} years (min_years) with the reference, so they are NULL '
             || 'with the flag too_few_years. The calibration period must lie within the reference and within the '
-            || 'scenario "{}".', variable, min_years, if(calibration is null, '', ' in the calibration period'), fitted_on
+            || 'scenario "{}".', variable, min_years, fitted_on
         )
     end as message
 from flagged

@@ -21,12 +21,13 @@ with means as (
 ),
 
 baselines as (
-    select dataset, scenario as baseline_scenario, member, site, variable, month, favg(mean) as baseline
+    select dataset, scenario as baseline_scenario, member, site, variable, month, mean as baseline
     from means
     where period = 'baseline'
-    group by grouping sets (
-        (dataset, scenario, member, site, variable, month), (dataset, scenario, site, variable, month)
-    )
+),
+
+pooled as (
+    select * exclude (member, baseline), favg(baseline) as baseline from baselines group by all
 ),
 
 scenarios as (
@@ -41,8 +42,7 @@ paired as (
     from means
     inner join scenarios using (dataset, scenario)
     left join baselines as own using (dataset, baseline_scenario, member, site, variable, month)
-    left join (select * exclude (member) from baselines where member is null) as pooled
-        using (dataset, baseline_scenario, site, variable, month)
+    left join pooled using (dataset, baseline_scenario, site, variable, month)
 ),
 
 members as (
@@ -52,7 +52,9 @@ members as (
         max(last_year) as last_year,
         count(*) as months,
         if(aggregation = 'sum', fsum(mean), favg(mean)) as member_mean,
-        if(count(baseline) = count(*), if(aggregation = 'sum', fsum(baseline), favg(baseline)), null) as member_baseline,
+        case
+            when count(baseline) = count(*) then if(aggregation = 'sum', fsum(baseline), favg(baseline))
+        end as member_baseline,
         member_mean - member_baseline as member_change,
         -- A percentage of degC means nothing.
         (aggregation = 'sum' or low >= 0) and member_baseline > 1e-9 as has_percent,

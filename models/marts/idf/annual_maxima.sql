@@ -1,4 +1,6 @@
 -- One row per dataset, scenario, member, site, duration and year.
 {{ config(materialized='increment') }}
 
-select * exclude (role) from {{ ref('int_idf_maxima') }} where role = 'dataset'
+select * exclude (role)
+from {{ ref('int_idf_maxima') }}
+where role = 'dataset'

@@ -17,8 +17,9 @@ ranked as (
 adjusted as (
     select
         * exclude (scaled_p),
-        min(scaled_p) over (partition by dataset, scenario, member, variable, period order by p desc nulls first) as p_fdr
+        min(scaled_p) over (map order by p desc nulls first) as p_fdr
     from ranked
+    window map as (partition by dataset, scenario, member, variable, period)
 )
 
 select adjusted.*, p_fdr <= rate as significant

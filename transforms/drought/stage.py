@@ -34,7 +34,7 @@ def compute(batch: Batch) -> Iterator[Frames]:
             if block.since is None:
                 pool = [record for record in sample if record.scenario == scenario]
                 fit = fit_records(pool, index, scale, method, settings["calibration"], sites)
-                _warn_of_short_records(batch, fit, method)
+                warn_of_short_records(batch, fit, method)
                 yield {"stored": _fit_rows(batch, fit, scenario, index, scale)}
             else:
                 fit = _restore(stored.filter(scenario=scenario, index_name=index, scale=scale), sites)
@@ -53,7 +53,7 @@ def _fits_needed(indices: list[str], scales: list[int]) -> Iterator[tuple[str, i
     return ((index, scale, each) for (index, scale), each in uses.items())
 
 
-def _warn_of_short_records(batch: Batch, fit: Fit, method: Method) -> None:
+def warn_of_short_records(batch: Batch, fit: Fit, method: Method) -> None:
     years = fit["years"].reshape(12, -1).max(axis=0)
     if ((years > 0) & (years < method.min_years)).any():
         batch.warn(

@@ -44,7 +44,7 @@ def month_of(issues: Issues, lead: int, observed: Observed, climate: Observed) -
     known = observed.at(numbers)[:, :, None]
     if not over.all():
         known = np.where(over, known, issues.forecast[lead])
-    lacking = np.isnan(known).all(axis=2, keepdims=True)
+    lacking = np.asarray(np.isnan(known).all(axis=2, keepdims=True))
     if lacking.any():
         draws, mean = draw(climate, numbers, issues.picks)
         # A lone member stands for the best guess, which one random year is not.

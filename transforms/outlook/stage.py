@@ -10,6 +10,7 @@ from abanbar.transforms.arrays import Floats
 from abanbar.transforms.drought.events import THRESHOLD
 from abanbar.transforms.drought.indices import CLIP, FLAGS, Fit, Method
 from abanbar.transforms.drought.records import calibration_scenario, fit_records, records
+from abanbar.transforms.drought.stage import warn_of_short_records
 from abanbar.transforms.outlook.index import fit_of, index_over
 from abanbar.transforms.outlook.months import Issues, Month, Observed, month_of
 from abanbar.transforms.postprocess.lists import sorted_lists
@@ -34,6 +35,8 @@ def compute(batch: Batch) -> Iterator[Frames]:
         key: fit_records(sample, *key, method, settings["calibration"], sites)
         for key in {fit_of(*each) for each in wanted}
     }
+    for fit in fits.values():
+        warn_of_short_records(batch, fit, method)
     observed = Observed(np.full((2, 12, sites), np.nan), 0)
     if sample:
         observed = Observed(np.stack([sample[0].pr, sample[0].pet]), sample[0].first_year)
@@ -127,9 +130,10 @@ def _outlook(
     def index(months: Sequence[Month]) -> Floats:
         return index_over(name, months, fit, method)[0][issue, :, site]
 
-    members, flags = (each[issue, :, site] for each in index_over(name, window, fit, method))
+    values, flags = index_over(name, window, fit, method)
+    members = values[issue, :, site]
     members[~cases["forecast"].to_numpy()] = np.nan
-    count, reason = sizes(members), flags.max(axis=1)
+    count, reason = sizes(members), flags[issue, :, site].max(axis=1)
     persistence = np.full(len(members), np.nan)
     if (count > 1).any():
         draws = index(blind)

@@ -282,7 +282,7 @@ def test_a_perfect_forecast_gives_the_observed_indices(sql):
     """)
     assert rows.height == 2 * 4 * (600 + 599 + 589)
     for column in ("median", "observed"):
-        np.testing.assert_allclose(rows[column], rows["value"], atol=1e-9)
+        np.testing.assert_allclose(rows[column], rows["value"], atol=1.5e-6)  # both are rounded to 6 decimals
     assert rows["p_moderate"].null_count() == rows["p_moderate_persistence"].null_count() == rows.height
 
 

@@ -18,6 +18,7 @@ from abanbar.transforms.postprocess.quantiles import equal_levels, means, sizes
 from abanbar.transforms.runner.stage import Batch, Frames, Stage
 from abanbar.transforms.seeds import generator
 
+_DECIMALS = 6  # as the observed indices have
 _PERSISTENCE_DRAWS = 60
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -128,10 +129,10 @@ def _outlook(
     )
 
     def index(months: Sequence[Month]) -> Floats:
-        return index_over(name, months, fit, method)[0][issue, :, site]
+        return index_over(name, months, fit, method)[0][issue, :, site].round(_DECIMALS)
 
     values, flags = index_over(name, window, fit, method)
-    members = values[issue, :, site]
+    members = values[issue, :, site].round(_DECIMALS)
     members[~cases["forecast"].to_numpy()] = np.nan
     count, reason = sizes(members), flags[issue, :, site].max(axis=1)
     persistence = np.full(len(members), np.nan)

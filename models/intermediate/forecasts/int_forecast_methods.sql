@@ -1,6 +1,7 @@
 -- One row per forecast dataset: the post-processing that its members have been through, if any.
 with recursive datasets as (
-    select * from {{ source('config', 'datasets') }} where role = 'forecast'
+    select * from {{ source('config', 'datasets') }}
+    where role = 'forecast'
 ),
 
 lineage as (

@@ -19,8 +19,12 @@ select
     ensembles.*,
     methods.method,
     false as is_quantiles,
-    if(len(members) > 1 and low is not null, {{ count_members('members', '<', 'low') }} / len(members), null) as p_below,
-    if(len(members) > 1 and low is not null, {{ count_members('members', '>', 'high') }} / len(members), null) as p_above
+    {%- for name, comparison, tercile in [('p_below', '<', 'low'), ('p_above', '>', 'high')] %}
+        case
+            when len(members) > 1 and low is not null
+                then {{ count_members('members', comparison, tercile) }} / len(members)
+        end as {{ name }}{{ ',' if not loop.last }}
+    {%- endfor %}
 from ensembles
 inner join {{ ref('int_forecast_methods') }} as methods using (dataset)
 left join terciles using (dataset, site, variable, lead, month)

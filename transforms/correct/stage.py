@@ -56,7 +56,7 @@ class Case:
         months, chosen = self.months[scenario], pl.col("scenario") == scenario
         history = self.months.get("historical", months)
         if scenario != "reanalysis" and months[0] - 1 in history:
-            chosen |= (pl.col("scenario") == "historical") & (months[0] > MONTH_NUMBER)
+            chosen |= (pl.col("scenario") == "historical") & MONTH_NUMBER.lt(int(months[0]))
             months = np.concatenate([history[history < months[0]], months])
         rows = self.samples.filter(chosen, MONTH_NUMBER.is_in(months.tolist()), role=role)
         return Rows.lay_out(rows, months, self.batch.sites.height)

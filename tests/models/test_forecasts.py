@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from support.workspaces import make, run, updated
+from support.workspaces import make, run
 
 YEARS, SITES, MEMBERS = 50, 8, 25
 FIRST = np.datetime64("1971-01")
@@ -27,7 +27,7 @@ COLUMNS = 'columns = { issued = "issued", date = "date", member = "member" }'
 SOURCES = "".join(
     [
         *(SOURCE.format(name, "observation", PET) for name in ("gauges", "revised")),
-        *(SOURCE.format(name, "forecast", COLUMNS) for name in ("model", "noise", "odd")),
+        *(SOURCE.format(name, "forecast", COLUMNS) for name in ("model", "noise", "odd", "ten_days")),
         SOURCE.format("perfect", "forecast", f"{COLUMNS}\n{PET}"),
     ]
 )
@@ -159,6 +159,7 @@ def world():
         "model": model,
         "noise": table(rain(random.normal(size=(3, 4 * YEARS, 2, 1)), errors(random, 4 * YEARS, 2, 5))),
         "odd": odd,
+        "ten_days": pl.concat(few[:1].with_columns(date=date(1971, 1, day)) for day in range(1, 11)),
         "perfect": observed.filter(site.is_in(["s0", "s1"])),
     }
     return signal, tables
@@ -171,8 +172,22 @@ def write(folder, tables):
 
 
 @pytest.fixture(scope="module")
-def sql(world, tmp_path_factory):
-    return updated(write(tmp_path_factory.mktemp("forecasts"), world[1]), SOURCES + BLOCKS).sql
+def built(world, tmp_path_factory):
+    workspace = make(write(tmp_path_factory.mktemp("forecasts"), world[1]), SOURCES + BLOCKS)
+    result = run(workspace, "update")
+    assert result.code == 0, result.err
+    return workspace, " ".join(result.err.split())
+
+
+@pytest.fixture(scope="module")
+def sql(built):
+    return built[0].sql
+
+
+def test_the_user_is_told_of_what_gives_no_forecast(built):
+    assert "[sources.ten_days]: no forecast covers a whole month" in built[1]
+    assert built[1].count("no forecast covers") == 1
+    assert "[postprocess.few]: some sites or months have fewer than 10 years" in built[1]
 
 
 def test_raw_forecasts_are_summed_up_as_numpy_does(sql, world):
@@ -353,3 +368,9 @@ def test_a_block_that_cannot_be_meant_is_refused(loaded, keys, message):
     assert result.code == 2
     assert "[postprocess.wrong]" in result.err
     assert message in result.err
+
+
+def test_forecasts_of_several_scenarios_are_refused_and_not_mixed(tmp_path):
+    source = '[sources.x]\nrole = "forecast"\nscenarios = { a = "a.csv", b = "b.csv" }'
+    result = run(make(tmp_path, source), "update")
+    assert (result.code, "forecasts have no scenarios" in result.err) == (2, True)

@@ -1,7 +1,8 @@
 """CRPS of 480,000 cases of 11 members: our SQL beside `scores` and `scoringrules`.
 
 Run with `python benchmarks/crps.py`. Each tool starts from the form in which it keeps forecasts in memory and gives
-one score a case. The warehouse stores members sorted, so the time with the sort included is shown as well.
+one score a case; `scoringrules` uses its fastest estimator.
+The warehouse stores members sorted, so the time with the sort included is shown as well.
 """
 
 import time
@@ -48,7 +49,9 @@ def main() -> None:
 
     tools: dict[str, Callable[[], Floats]] = {
         "scores": lambda: crps_for_ensemble(forecast_array, observed_array, "member", preserve_dims="all").to_numpy(),
-        "scoringrules": lambda: np.asarray(scoringrules.crps_ensemble(observed, members, estimator="qd")),
+        "scoringrules": lambda: np.asarray(
+            scoringrules.crps_ensemble(observed, members, estimator="nrg", backend="numba")
+        ),
         "abanbar": lambda: sql("stored"),
         "abanbar, sorting too": lambda: sql("(select list_sort(members) as members, observed from unsorted)"),
     }

@@ -102,5 +102,5 @@ widened as (
 select
     {{ series_key() }}, site, month, years,
     if(isfinite(crpss_low), crpss_low, null) as crpss_low,
-    if(isfinite(crpss_high), least(crpss_high, 1), null) as crpss_high
+    if(isfinite(crpss_high), least(greatest(crpss_high, crpss), 1), null) as crpss_high
 from widened

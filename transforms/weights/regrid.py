@@ -26,6 +26,7 @@ def _weights(sources: pl.DataFrame, targets: pl.DataFrame, settings: Mapping[str
         return Weights(bilinear(grid, points_of(targets)), none)
     if grid and method == "conservative" and (target_grid := grid_of(targets)):
         return Weights(conservative(grid, target_grid), none)
+    # Any one neighbour that is present gives an estimate, so there is no least coverage.
     neighbours = 1 if method == "nearest" else settings["neighbours"]
     return by_distance(sources, points_of(targets), {**settings, "neighbours": neighbours})._replace(min_coverage=0)
 

@@ -1,6 +1,9 @@
 -- One row per value of a source that is beyond its variable's bounds, or whose tasmin lies above its tasmax.
 {%- set step = ['dataset', 'scenario', 'member', 'site', 'issued', 'year', 'month', 'day', 'minute', 'step_minutes'] %}
-{%- set pairs = "select dataset from " ~ source('config', 'variables') ~ " where variable in ('tasmin', 'tasmax') group by dataset having count(*) = 2" %}
+{%- set pairs %}
+    select dataset from {{ source('config', 'variables') }}
+    where variable in ('tasmin', 'tasmax') group by dataset having count(*) = 2
+{%- endset %}
 {%- set stale = run_query('select dataset, since from (' ~ stale_blocks('source') ~ ')').rows if execute else [] %}
 
 with stale as not materialized (
@@ -24,8 +27,22 @@ out_of_bounds as (
 ),
 
 extremes as not materialized (
-    select * from stale
-    where not impossible and {{ among(pairs, 'dataset') }}
+    select *, hash({{ step | join(', ') }}) as step_hash
+    from stale
+    where not impossible and variable in ('tasmin', 'tasmax') and {{ among(pairs, 'dataset') }}
+),
+
+-- Pairing a whole grid on one hash takes far less time and memory than on ten columns. Only suspects get the latter.
+suspects as (
+    select *
+    from extremes
+    where
+        step_hash in (
+            select step_hash
+            from extremes as lows
+            inner join extremes as highs using (step_hash)
+            where lows.variable = 'tasmin' and highs.variable = 'tasmax' and lows.value > highs.value
+        )
 ),
 
 crossed as (
@@ -35,8 +52,8 @@ crossed as (
         {%- endfor %}
         lows.value as tasmin,
         highs.value as tasmax
-    from extremes as lows
-    inner join extremes as highs
+    from suspects as lows
+    inner join suspects as highs
         on
             lows.value > highs.value
             {%- for column in step %}

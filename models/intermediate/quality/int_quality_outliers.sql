@@ -36,7 +36,9 @@ ceilings as (
 select
     dataset, scenario, member, site, variable, year, month, day, value,
     'outlier' as flag,
-    format('{:.1f} standard deviations from the median of its month, {:.4g}', abs(value - median) / spread, median) as detail
+    format(
+        '{:.1f} standard deviations from the median of its month, {:.4g}', abs(value - median) / spread, median
+    ) as detail
 from stations
 inner join spreads using (dataset, scenario, member, site, variable, month)
 where spread > 1e-9 and abs(value - median) > 6 * spread

@@ -57,7 +57,8 @@
         select
             dataset, scenario, member, site, variable, issued, year, month,
             sum(days) filter (where value is not null) as covered,
-            case when covered = new_days then fsum(value * days / if(aggregation = 'sum', old_days, new_days)) end as total,
+            fsum(value * days / if(aggregation = 'sum', old_days, new_days)) as so_far,
+            if(covered = new_days, so_far, null) as total,
             least(sum(completeness * days) / new_days, 1) as completeness,
             case
                 when total is null then 'incomplete'
@@ -70,7 +71,7 @@
         group by dataset, scenario, member, site, variable, issued, year, month, new_days
     )
 
-    select * exclude (covered, total), total as value
+    select * exclude (covered, so_far, total), total as value
     from months
     where total is not null or issued is null
     union all by name
@@ -82,7 +83,7 @@
 {%- endmacro %}
 
 
-{# The CTE `borrowed`: for a month that had begun when a forecast starts, its first days from the last issue to cover them. #}
+{# The CTE `borrowed`: the first days of a month that had begun when a forecast starts, from an earlier issue. #}
 {% macro borrowed_pieces(blends) -%}
     starts as (
         select
@@ -98,7 +99,8 @@
         select later.*, max(earlier.issued) as lender
         from starts as later
         inner join starts as earlier using (dataset, scenario, member, site, variable)
-        where earlier.first_date <= later.month_date and later.month_date < later.first_date and earlier.issued < later.issued
+        where earlier.issued < later.issued
+            and earlier.first_date <= later.month_date and later.month_date < later.first_date
         group by all
     ),
 

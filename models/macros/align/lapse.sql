@@ -51,7 +51,7 @@
         group by dataset, scenario, member, site, variable, issued, year, month, day, by_position
     ),
 
-    -- Cramer's rule. Stations within 100 m of each other in height, or whose heights follow their positions, tell no gradient.
+    -- Cramer's rule. Heights that span under 100 m, or that follow from the positions, tell no gradient.
     solved as (
         select
             *,

@@ -1,18 +1,6 @@
 {# Applying the weights of regrid and basin blocks. `step` is one pass of either kind. #}
 
-{# A condition for the rows of the stale blocks that meet `where`, as literals, so that no other rows are scanned. #}
-{% macro among_stale(where, column='dataset') -%}
-    {%- set names = 'select dataset from ' ~ source('config', 'datasets') ~ ' where stale and (' ~ where ~ ')' -%}
-    {{ among(names, column) }}
-{%- endmacro %}
-
-
-{% macro among(names, column) -%}
-    {%- set found = run_query(names).columns[0].values() if execute else [] -%}
-    {% if found %}{{ column }} in ({{ literals(found) }}){% else %}false{% endif %}
-{%- endmacro %}
-
-
+{# The variables that each input station has in each year. #}
 {% macro held_by_stations(step) -%}
     {%- set stations = 'select dataset from ' ~ source('config', 'datasets') ~ ' where not gridded' -%}
     select distinct dataset, site, variable, year

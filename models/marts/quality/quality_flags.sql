@@ -2,7 +2,8 @@
 {{ config(materialized='increment') }}
 
 with blocks as (
-    select * from {{ source('config', 'datasets') }} where stale
+    select * from {{ source('config', 'datasets') }}
+    where stale
 ),
 
 -- A row that came three times is set aside twice.

@@ -165,19 +165,25 @@ def write_inputs(folder):
     return make(folder, CONFIG, files | {f"net_{year}.csv": network(year).write_csv() for year in range(1998, 2002)})
 
 
+def succeed(workspace, *arguments):
+    result = run(workspace, *arguments)
+    assert result.code == 0, result.err
+    return result.err
+
+
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     """Built in two updates, and then afresh: the tables after the second, the workspace, and the warnings."""
     workspace = write_inputs(tmp_path_factory.mktemp("align"))
-    assert (first := run(workspace, "update")).code == 0, first.err
+    succeed(workspace, "update")
     network(2002).write_csv(workspace.path / "net_2002.csv")
     logbook().filter(pl.col("date").dt.year() == 2002).write_csv(workspace.path / "log_new.csv")
-    assert (second := run(workspace, "update")).code == 0, second.err
+    succeed(workspace, "update")
     tables = {
         name: workspace.sql(f"from {name} order by all") for name in ("daily", "monthly", "quality_flags", "fits")
     }
-    assert (full := run(workspace, "build", "--full")).code == 0, full.err
-    return tables, workspace, full.err
+    warnings = succeed(workspace, "build", "--full")
+    return tables, workspace, warnings
 
 
 @pytest.fixture(scope="module")

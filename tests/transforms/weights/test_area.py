@@ -93,3 +93,9 @@ def test_cells_reach_half_a_step_beyond_their_centres():
 def test_scattered_points_stand_for_equal_areas():
     basin = shapely.MultiPolygon([shapely.box(0, 0, 10, 30), shapely.box(100, 30, 110, 90)])
     assert (scatter(basin, 10_000).lat < 30).mean() == pytest.approx(0.5, abs=0.01)
+
+
+def test_rounded_coordinates_leak_no_rain_into_a_dry_cell():
+    axis = np.arange(30.05, 30.6, 0.1)
+    source, target = regular(np.float32(axis), np.float32(axis)), regular([30.1, 30.3, 30.5], [30.1, 30.3, 30.5])
+    assert np.diff(conservative(source, target).indptr).tolist() == [4] * 9

@@ -108,6 +108,7 @@
         select pieces.* replace (lenders.issued as issued)
         from pieces
         inner join lenders using (dataset, scenario, member, site, variable)
-        where pieces.issued = lenders.lender and pieces.new_date = lenders.month_date and pieces.date < lenders.first_date
+        where pieces.issued = lenders.lender
+            and pieces.new_date = lenders.month_date and pieces.date < lenders.first_date
     )
 {%- endmacro %}

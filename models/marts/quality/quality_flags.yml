@@ -16,7 +16,9 @@ models:
       - {name: variable, data_type: varchar, description: '{{ doc("variable") }}'}
       - {name: issued, data_type: date, description: '{{ doc("issued") }}'}
       - {name: year, data_type: smallint, description: '{{ doc("year") }}'}
-      - {name: month, data_type: tinyint, description: "The month, in the dataset's own calendar; NULL for an annual value."}
+      - name: month
+        data_type: tinyint
+        description: "The month, in the dataset's own calendar; NULL for an annual value."
       - {name: day, data_type: tinyint, description: "The day of the month; NULL for a monthly or annual value."}
       - {name: minute, data_type: smallint, description: "The minute of the day at which a sub-daily step starts."}
       - name: duration_min

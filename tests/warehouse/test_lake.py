@@ -78,6 +78,13 @@ def test_a_later_file_wins_value_by_value_and_says_so(lake):
     assert "data/fix.csv replaces values of data/m.csv" in changes.warnings[0]
 
 
+def test_a_revision_outlasts_the_monthly_saving_of_the_file_that_it_revises(lake):
+    put(lake, "fix.csv", a={2: 20})
+    changes = put(lake, "m.csv", a={1: 1, 2: 2, 3: 3, 4: 5}, b={1: 4})
+    assert live(lake) == FIRST | {"a2": 20, "a4": 5}
+    assert "data/fix.csv replaces values of data/m.csv" in changes.warnings[0]
+
+
 def test_a_value_taken_out_of_a_revision_gives_back_the_original(lake):
     put(lake, "fix.csv", a={1: 10, 2: 20, 3: 30})
     put(lake, "fix.csv", a={1: 10, 3: 30})

@@ -49,7 +49,7 @@ class Project:
             return runner.invoke([*arguments, *_options(self.folder), *(_SILENT if on_event else ())])
         finally:
             Plugin.connection = None
-            DuckDBConnectionManager.close_all_connections()  # type: ignore[no-untyped-call]
+            DuckDBConnectionManager.close_all_connections()
 
 
 @contextmanager

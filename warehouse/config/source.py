@@ -31,7 +31,7 @@ class Source(GridOptions, TableOptions):
     """The files of each scenario, in place of `path`."""
     sites: str | None = None
     """A station list: id, lat, lon, and optionally name and elevation. Alone, it gives a target for `regrid`."""
-    missing_days: MissingDays = Field(default_factory=MissingDays)
+    missing_days: MissingDays = Field(default_factory=lambda: MissingDays.model_validate({}))
     """How many days a month may lack. Datasets made from this one follow the same rule."""
     day_start_hour: int = Field(0, ge=0, le=23)
     """The hour at which a day starts, for sub-daily values. The day takes the date on which it starts."""

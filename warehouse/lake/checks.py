@@ -69,18 +69,19 @@ def check_source(ledger: Ledger, name: str, source: Source) -> None:
 
 def overlaps(ledger: Ledger, new: list[Load]) -> Iterator[str]:
     """Warn where one file's final values give way to another's, which may be a revision or a mistake."""
-    fresh = {load.id: load for load in new}
+    fresh = {load.id for load in new}
     pairs = [
-        (load, fresh[other])
+        (load, by)
         for load in ledger.loads
         if load.status == "active" and not load.provisional
-        for other in load.replaced_by
-        if other in fresh and fresh[other].paths[0] not in load.paths
+        for by in (ledger.loads[number - 1] for number in load.replaced_by)
+        if fresh & {load.id, by.id} and by.paths[0] not in load.paths
     ]
     for source in dict.fromkeys(load.source for load, _ in pairs):
         (old, by), *others = [pair for pair in pairs if pair[0].source == source]
         more = f" (and {len(others)} more such pairs; see the table loads)" if others else ""
-        yield f"{by.paths[0]} replaces values of {old.paths[0]} for the same sites and times{more}."
+        remedy = f"If it should not: abanbar undo {by.id}"
+        yield f"{by.paths[0]} replaces values of {old.paths[0]} for the same sites and times{more}. {remedy}"
 
 
 def _agree(loads: list[Load], what: str, of: Callable[[Load], str], remedy: str) -> None:

@@ -36,7 +36,7 @@ class Load(BaseModel):
 
     id: int
     rank: int
-    """The load that first read these bytes from this path. Reading them again does not make them newer."""
+    """The first load of its path, so that saving a file again does not put it ahead of its revisions."""
     source: str
     paths: list[str]
     """Where it was read, then where exact copies of it turned up."""

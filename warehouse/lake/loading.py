@@ -98,7 +98,7 @@ def _read(
     aside, number, before = reading.set_aside, len(ledger.loads) + 1, _last_reading(ledger, found.owner, found.label)
     return Load(
         id=number,
-        rank=before.rank if before and (before.sha256, before.status) == (found.sha256, "active") else number,
+        rank=before.rank if before and before.status == "active" else number,
         source=found.owner,
         paths=[found.label],
         pattern=found.pattern,

@@ -2,7 +2,7 @@
 
 1. A file read again from the same path erases its earlier readings, within its own period, sites and variables: a
    value taken out of a corrected file goes, and a file that holds only the newest month leaves the others alone.
-2. Between paths, value by value, the later load wins, except that a final value beats a provisional one.
+2. Between paths, value by value, the path that arrived later wins, except that a final value beats a provisional one.
 
 What is live depends only on the list of active loads, so undoing one of them gives back what it replaced.
 """

@@ -1,18 +1,26 @@
 """Read-only queries on the published file and the lake."""
 
 import re
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import duckdb
-import polars as pl
 
 from abanbar.analytics import published
-from abanbar.ingest.errors import InputError
+from abanbar.analytics.errors import RequestError, UnknownNameError
+from abanbar.analytics.rows.batches import distinct_names
+from abanbar.ingest.errors import InputError, suggest
+from abanbar.warehouse.errors import RunError
 from abanbar.warehouse.lake.ledger import read_ledger
 from abanbar.warehouse.lake.views import values_query
 from abanbar.warehouse.layout import Layout
-from abanbar.warehouse.sqltext import identifier
+from abanbar.warehouse.sqltext import identifier, literal
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 def connect(layout: Layout, *, with_lake: bool = True) -> duckdb.DuckDBPyConnection:
@@ -35,20 +43,49 @@ def connect(layout: Layout, *, with_lake: bool = True) -> duckdb.DuckDBPyConnect
 @contextmanager
 def asking(layout: Layout, query: str) -> Iterator[duckdb.DuckDBPyConnection]:
     """A connection on which to run this query, whose faults are the user's to put right."""
-    with connect(layout, with_lake=bool(re.search(r"\blake\b", query, re.IGNORECASE))) as database:
+    with (
+        tempfile.TemporaryDirectory(prefix="abanbar-") as spill,
+        connect(layout, with_lake=bool(re.search(r"\blake\b", query, re.IGNORECASE))) as database,
+        refusing(),
+    ):
+        # DuckDB would draw its own bar on stdout, among the results.
+        database.execute(f"set temp_directory = {literal(spill)}; set enable_progress_bar = false")
         try:
             yield database
+        except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
+            if isinstance(error, duckdb.IOException) and "No files found" in str(error):
+                raise InputError(f"{error}\nCheck the path; it is relative to the current folder.") from None
+            raise RunError(f"{error}\nCheck the free disk space and the paths, or ask for less.") from None
         except duckdb.Error as error:
             raise InputError(
                 f"{error}\nThe warehouse is read-only here; `show tables` and `describe NAME` list what it holds."
             ) from None
 
 
-def frame(result: duckdb.DuckDBPyRelation | None) -> pl.DataFrame:
-    """The rows of the last statement. A column name that comes twice, as after a join, gets a number."""
+@contextmanager
+def refusing() -> Iterator[None]:
+    """Raise what `analytics` refuses as the API's own error."""
+    try:
+        yield
+    except UnknownNameError as error:
+        raise InputError(f"{error} {suggest(error.name, error.known)}") from None
+    except RequestError as error:
+        raise InputError(str(error)) from None
+
+
+def check_output(layout: Layout, file: Path) -> Path:
+    """The file, if writing it harms nothing that abanbar keeps."""
+    file = file.expanduser()
+    if any(file.resolve().is_relative_to(kept.resolve()) for kept in (layout.config, layout.published, layout.lake)):
+        raise InputError(f"{file} belongs to the workspace itself.\nWrite to another file.")
+    return file
+
+
+def frame(result: duckdb.DuckDBPyRelation | None) -> "pl.DataFrame":
+    """The rows of the last statement."""
+    import polars as pl
+
     if result is None:
         return pl.DataFrame()
     table = result.to_arrow_table()
-    names = table.column_names
-    unique = [f"{name}_{seen}" if (seen := names[:at].count(name)) else name for at, name in enumerate(names)]
-    return pl.DataFrame(table.rename_columns(unique))
+    return pl.DataFrame(table.rename_columns(distinct_names(table.column_names)))

@@ -20,6 +20,7 @@ from abanbar.warehouse.progress import Reporter
 if TYPE_CHECKING:
     import duckdb
     import polars as pl
+    import xarray as xr
 
     from abanbar.warehouse.postgres import Publication, Server
     from abanbar.warehouse.status import Status
@@ -108,6 +109,28 @@ class Workspace:
         with asking(self._layout, query) as database:
             return frame(database.sql(query, params=parameters))
 
+    def query(self, name: str, /, **parameters: object) -> "pl.DataFrame":
+        """Run a saved query, such as `query("dry_now", scale=12)`. `abanbar query` lists them."""
+        from abanbar.analytics.saved import saved_query
+        from abanbar.warehouse.querying import asking, frame
+
+        with asking(self._layout, "") as database:
+            return frame(saved_query(name).run(database, parameters))
+
+    def export(
+        self, dataset: str, file: str | PathLike[str], *, table: str | None = None, variables: Sequence[str] = ()
+    ) -> Path:
+        """Write a dataset, or its rows of `table`, as the file's ending says: .nc, .parquet, .csv, .json or .xlsx."""
+        from abanbar.warehouse.exporting import to_file
+
+        return to_file(self._layout, self._limits(), dataset, Path(file), table, variables)
+
+    def to_xarray(self, dataset: str, *, table: str | None = None, variables: Sequence[str] = ()) -> "xr.Dataset":
+        """What `export` would write as NetCDF, in memory."""
+        from abanbar.warehouse.exporting import to_xarray
+
+        return to_xarray(self._layout, self._limits(), dataset, table, variables)
+
     def connect(self) -> "duckdb.DuckDBPyConnection":
         """A read-only DuckDB connection to the warehouse as it is now."""
         from abanbar.warehouse.querying import connect
@@ -170,6 +193,10 @@ class Workspace:
     def _config(self) -> Config:
         config = read_config(self._layout.config)
         return replace(config, engine=validate(Engine, config.engine.model_dump() | self._engine, "[engine]"))
+
+    def _limits(self) -> Engine:
+        """A published file can be read without the config that it was built from."""
+        return self._config().engine if self._layout.config.exists() else validate(Engine, self._engine, "[engine]")
 
     def _load(self, config: Config, reporter: Reporter, again: bool) -> tuple[str, ...]:
         hashes = Hashes(self._layout)

@@ -188,7 +188,9 @@ class TimeReader:
                 "it is a reforecast with hdate but no forecast step, so its dates cannot be known",
                 "Download it as GRIB, which abanbar reads",
             )
-        if lead and (start or hindcast) and (hindcast or not valid or _unit(lead) not in _MINUTES):
+        # A count of months leaves open which is the first, unless bounds say what each value covers.
+        counted = lead and _unit(lead) not in _MINUTES and not (valid and valid.text("bounds") in self.store.arrays)
+        if lead and (start or hindcast) and (hindcast or not valid or counted):
             return self._from_lead(self._starts(start, hindcast), lead, nominal)
         times = self._from_parts(only=valid is not None and self.calendar != "solar_hijri")
         if times is None and (main := valid or start):

@@ -107,6 +107,8 @@ def _from_bounds(rows: pl.DataFrame, field: Field, notes: Notes, *, exact: bool)
     elif not exact and notes.request.options.frequency:
         wanted = pl.lit(True)
     start = pl.col("lower") if frequency == "subdaily" else (pl.col("lower") + pl.col("upper") - 1) // 2
+    if frequency == "annual":  # a water year takes the number of its first month
+        start = pl.min_horizontal(start, pl.col("lower") + 15 * DAY)
     rows = rows.with_columns(start=start, wanted=wanted)
     if not rows["wanted"].any():
         raise notes.refusal(

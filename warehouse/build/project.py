@@ -71,7 +71,12 @@ def parsed(layout: Layout) -> Iterator[Project]:
         if not result.success:
             cause = str(result.exception).replace("own/", "models/")
             raise InputError(f"dbt cannot read the models: {cause}\nCorrect the file in {layout.own_models}.")
-        yield Project(folder, result.result)
+        project = Project(folder, result.result)
+        for model in project.models:
+            # A view would name the catalogue, or a model that lives for one build, and so break in the published file.
+            if Path(model.original_file_path).parts[0] == "own" and model.config.materialized == "view":
+                model.config.materialized = "table"
+        yield project
 
 
 def _options(folder: Path) -> list[str]:

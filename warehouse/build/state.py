@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field
 
+import abanbar.analytics
 import abanbar.models
 import abanbar.transforms
 from abanbar.warehouse import durable
@@ -15,6 +16,7 @@ from abanbar.warehouse.lake.ledger import Ledger
 from abanbar.warehouse.layout import Layout
 
 PROJECT = Path(abanbar.models.__file__).parent
+MACROS = Path(abanbar.analytics.__file__).parent / "macros.sql"
 
 
 class State(BaseModel):
@@ -62,7 +64,7 @@ def code_fingerprint() -> str:
         Path(__file__).parent,
         Path(__file__).parents[1] / "blocks",
     )
-    return durable.digest(*map(_hash, folders))
+    return durable.digest(*map(_hash, folders), MACROS.read_bytes())
 
 
 def project_files(folder: Path) -> Iterator[Path]:

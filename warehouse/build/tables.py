@@ -10,6 +10,7 @@ from abanbar.warehouse.build.calendars import month_of
 from abanbar.warehouse.build.inputs import insert
 from abanbar.warehouse.build.plan import Plan
 from abanbar.warehouse.build.project import Project
+from abanbar.warehouse.build.state import MACROS
 from abanbar.warehouse.datasets import EVER
 from abanbar.warehouse.sqltext import identifier, literal
 
@@ -53,6 +54,8 @@ def prepare(database: DuckDBPyConnection, project: Project, plan: Plan) -> None:
         database.execute(f"delete from {model.relation_name} where {condition}")
         conditions.append((model.alias, condition))
     insert(database, "config.stale_rows", conditions)
+    with database.cursor() as cursor:  # made before dbt runs, so that the users' own models can call them
+        cursor.execute("use warehouse; " + MACROS.read_text(encoding="utf-8"))
 
 
 def _stale_rows(plan: Plan, owner: str | None, tail: str) -> str:

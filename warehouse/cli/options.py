@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from abanbar.warehouse.layout import Layout
+
 if TYPE_CHECKING:
     from abanbar.warehouse.workspace import Changes, Workspace
 
@@ -29,6 +31,10 @@ def workspace(
 
     options: Options = context.obj
     return Workspace(options.folder / folder, quiet=options.quiet, scheduler=scheduler, memory_limit=memory_limit)
+
+
+def layout(context: typer.Context) -> Layout:
+    return Layout(context.obj.folder.expanduser().resolve())
 
 
 def tell(context: typer.Context, changes: "Changes") -> None:

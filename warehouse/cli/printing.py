@@ -1,34 +1,45 @@
-"""Tables for a person to read."""
+"""Results on stdout or in a file."""
 
-from typing import TYPE_CHECKING
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
 
 if TYPE_CHECKING:
+    import duckdb
     import polars as pl
+
+Format = Annotated[
+    Literal["table", "csv", "json"] | None,
+    typer.Option("--format", help="By default a table, or what the ending of the -o file says."),
+]
+Output = Annotated[
+    Path | None,
+    typer.Option("-o", "--output", metavar="FILE", help="Write to this file; it may also be .xlsx or .parquet."),
+]
 
 
 def show(frame: "pl.DataFrame") -> None:
-    """Print every row and column, whole. Text stays text: control characters are spelt out."""
-    from rich.cells import cell_len
+    """Print every row and column, whole."""
+    from abanbar.analytics.rows.aligned import aligned
 
-    columns = []
-    for series in frame:
-        cells = [series.name, *map(_cell, series.to_list())]
-        width = max(map(cell_len, cells))
-        cells.insert(1, "-" * width)
-        padding = [" " * (width - cell_len(cell)) for cell in cells]
-        right = series.dtype.is_numeric()
-        columns.append([pad + cell if right else cell + pad for cell, pad in zip(cells, padding, strict=True)])
-    for row in zip(*columns, strict=True):
-        print("  ".join(row).rstrip())
+    sys.stdout.writelines(aligned(frame.columns, [kind.is_numeric() for kind in frame.dtypes], [frame.rows()]))
 
 
-def _cell(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        return f"{value:.6g}" if abs(value) < 1e6 else f"{value:.0f}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_cell, value))}]"
-    return "".join(
-        repr(letter)[1:-1] if letter < " " or "\x7f" <= letter <= "\x9f" else letter for letter in str(value)
-    )
+def deliver(result: "duckdb.DuckDBPyRelation | None", asked: str | None, output: Path | None) -> None:
+    """Stream the rows of a query to stdout, or to a file."""
+    from abanbar.analytics import rows
+    from abanbar.ingest.errors import InputError
+
+    form = rows.format_of(output, asked)
+    if result is None:
+        if output:
+            raise InputError(f"The last statement gives no rows to write to {output}.\nEnd with a select.")
+    elif output:
+        rows.save(result, output, form)
+    else:
+        if form != "table" and hasattr(sys.stdout, "reconfigure"):  # what a program reads does not depend on the locale
+            sys.stdout.reconfigure(encoding="utf-8", newline="")
+        sys.stdout.writelines(rows.TEXT_FORMATS[form](result))
+        sys.stdout.flush()

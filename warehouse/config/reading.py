@@ -79,19 +79,20 @@ def _parse(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path.parent} has no abanbar.toml.\nRun `abanbar init` to write one, or name the workspace with -C."
         )
-    text = _decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
+    text = decode(path.read_bytes(), path.name).replace("\r\n", "\n").replace("\r", "\n")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"abanbar.toml is not valid TOML: {error}.\n{_remedy(text, str(error))}") from None
 
 
-def _decode(raw: bytes) -> str:
+def decode(raw: bytes, place: str) -> str:
+    """Text as editors save it."""
     try:
         return raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"abanbar.toml, line {line}: the file is not UTF-8. Save it again as UTF-8.") from None
+        raise InputError(f"{place}, line {line}: the file is not UTF-8. Save it again as UTF-8.") from None
 
 
 def _remedy(text: str, error: str) -> str:

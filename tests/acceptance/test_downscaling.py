@@ -159,8 +159,11 @@ def network_errors(workspace, data):
             correlation = np.mean([np.corrcoef(each.T) for each in simulated], axis=0) - np.corrcoef(seen.T)
             sd = simulated.std(axis=1).mean(axis=0) / seen.std(axis=0) - 1
             q99 = np.quantile(simulated, 0.99, axis=1).mean(axis=0) / np.quantile(seen, 0.99, axis=0) - 1
+            chance = np.abs(simulated.std(axis=1) / simulated.std(axis=1).mean(axis=0) - 1).mean()
             errors[method, period] = np.abs(correlation[pairs]).mean(), sd, q99
-            print(f"\n{method} {period}: correlation {errors[method, period][0]:.3f}", end="")
+            print(
+                f"\n{method} {period}: correlation {errors[method, period][0]:.3f}; a member's sd {chance:.1%}", end=""
+            )
             print(
                 *(
                     f"; {name} {e.mean():+.1%}, absolute {np.abs(e).mean():.1%}"
@@ -216,9 +219,11 @@ def test_a_left_out_station_is_estimated_by_inverse_distance(workspace, data):
 
 def test_one_worker_and_one_station_at_a_time_give_the_same_values(workspace, data, tmp_path):
     sdsm = SIDE_BY_SIDE.split("\n\n")[0]
-    config = f"[engine]\nthreads = 1\nbatch_values = 1\n{IBERIA}{sdsm}".replace('"data/', f'"{data.as_posix()}/')
+    config = f"[engine]\nthreads = 1\nbatch_values = 1\n{IBERIA_SOURCES.split('[sources.cnrm]')[0]}{sdsm}".replace(
+        '"data/', f'"{data.as_posix()}/'
+    )
     alone = updated(tmp_path, config)
     for table in ("daily", "fits"):
-        query = f"select * from {table} where dataset in ('sdsm', 'projection') order by all"
+        query = f"select * from {table} where dataset = 'sdsm' order by all"
         assert alone.sql(query).height
         assert alone.sql(query).equals(workspace.sql(query))

@@ -27,9 +27,11 @@ def fit_ml(maxima: Floats, *, gumbel: bool = False) -> Gev:
             done = (curvature[:, 0] > 0) & ((along**2 / curvature).sum(axis=1) < 1e-11)
             converged[active[done]] = True
             # Magnitudes make the step go downhill where the surface is not convex.
+            held_back = np.abs(curvature) + np.where(done, 0, damping[active])[:, None]
             trial = theta[:, active]
-            trial[:free] -= np.einsum("sij,sj->is", axes, along / (np.abs(curvature) + damping[active, None]))
-            better = (_cost(values[:, active], trial) <= cost) & (np.abs(trial[2]) < 1)
+            trial[:free] -= np.einsum("sij,sj->is", axes, along / held_back)
+            # The last step gains less than the cost's round-off, so it is taken on trust.
+            better = done | ((_cost(values[:, active], trial) <= cost) & (np.abs(trial[2]) < 1))
             theta[:, active[better]] = trial[:, better]
             damping[active] = np.where(better, damping[active] / 10, np.maximum(damping[active] * 10, 1))
             active = active[~done & (damping[active] < 1e9)]

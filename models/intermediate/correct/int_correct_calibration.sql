@@ -3,7 +3,7 @@
 
 -- Methods that fit on days can use a month that is too incomplete for a monthly value.
 with usable as not materialized (
-    select months.*, blocks.calibration, blocks.min_years
+    select months.*
     from {{ ref('int_correct_months') }} as months
     inner join {{ ref('int_correct_blocks') }} as blocks using (dataset, variable)
     where
@@ -13,7 +13,7 @@ with usable as not materialized (
 
 records as (
     select
-        dataset, role, scenario, site, variable, calibration,
+        dataset, role, scenario, site, variable,
         min(month_number) as first_month,
         max(month_number) as last_month
     from usable
@@ -23,11 +23,12 @@ records as (
 -- Without a stated period, a model's future would be compared with the observed past, and its change taken for bias.
 spans as (
     select
-        dataset, model.scenario, site, variable,
-        coalesce(model.calibration[1], greatest(model.first_month, observed.first_month)) as first_month,
-        coalesce(model.calibration[2], least(model.last_month, observed.last_month)) as last_month
+        dataset, model.scenario, site, variable, min_years,
+        coalesce(calibration[1], greatest(model.first_month, observed.first_month)) as first_month,
+        coalesce(calibration[2], least(model.last_month, observed.last_month)) as last_month
     from records as model
     inner join records as observed using (dataset, site, variable)
+    inner join {{ ref('int_correct_blocks') }} using (dataset, variable)
     where
         model.role = 'dataset' and observed.role = 'reference'
         and (dataset, model.scenario) in (select dataset, fitted_on from {{ ref('int_correct_scenarios') }})
@@ -35,19 +36,27 @@ spans as (
 
 samples as (
     select
-        dataset, spans.scenario, site, variable, month, first_month, last_month, role,
-        favg(value) as mean
+        dataset, spans.scenario, site, variable, month, first_month, last_month, min_years, role, member,
+        count(*) as years,
+        count(value) as n,
+        fsum(value) as total
     from usable
     inner join spans using (dataset, site, variable)
     where month_number between first_month and last_month and (role = 'reference' or usable.scenario = spans.scenario)
     group by all
-    having count(distinct year) >= any_value(min_years)
+),
+
+sides as (
+    select dataset, scenario, site, variable, month, first_month, last_month, role, fsum(total) / sum(n) as mean
+    from samples
+    group by all
+    having max(years) >= any_value(min_years)
 )
 
 select
     dataset, scenario, site, variable, month, first_month, last_month,
     any_value(mean) filter (where role = 'dataset') as model_mean,
     any_value(mean) filter (where role = 'reference') as observed_mean
-from samples
+from sides
 group by all
 having count(*) = 2

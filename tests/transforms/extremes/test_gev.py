@@ -62,6 +62,11 @@ def test_identical_or_absent_maxima_have_no_fit_and_spoil_no_other(fit):
     assert levels[:, 2:] == pytest.approx(return_levels(fit(values[:, 2:]), RETURN_PERIODS))
 
 
+def test_the_likelihood_fit_does_not_depend_on_the_order_of_its_sums():
+    values = sample(0.1, 20, 300, seed=4)
+    assert np.array(fit_ml(values[::-1])) == pytest.approx(np.array(fit_ml(values)), abs=1e-9, nan_ok=True)
+
+
 def test_mehrabad_table_follows_from_its_daily_row():
     periods = np.array([2.0, 5, 10, 20, 50, 100])
     published = {

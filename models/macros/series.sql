@@ -11,12 +11,14 @@
 {#
     What the stale blocks of a step read in a role. `dataset` is the block, and `input` the dataset that the row is from.
     The block's `reads` chooses the variables, the years and the frequency; `frequency` overrides the last.
+    `where` is a condition on config.datasets that keeps only some of the blocks.
 #}
-{% macro input_rows(step, role='dataset', frequency=none) -%}
+{% macro input_rows(step, role='dataset', frequency=none, where=none) -%}
     {%- set wanted -%}
         select dataset, input, variable, since, {{ literal(frequency) if frequency else 'frequency' }} as frequency
         from {{ source('config', 'inputs') }}
         where step = '{{ step }}' and role = '{{ role }}'
+        {%- if where %} and dataset in (select dataset from {{ source('config', 'datasets') }} where {{ where }}){% endif %}
     {%- endset -%}
     {%- set shadowed -%}
         select * from {{ source('config', 'shadowed') }} where step = '{{ step }}' and role = '{{ role }}'

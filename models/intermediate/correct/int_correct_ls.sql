@@ -1,11 +1,11 @@
 -- One row per value after linear scaling.
 with raw as (
     select series.*, blocks.aggregation, blocks.calendar, scenarios.fitted_on
-    from ({{ input_rows('correct') }}) as series
+    from ({{ input_rows('correct', where="(settings ->> 'method') = 'ls'") }}) as series
     inner join {{ ref('int_correct_blocks') }} as blocks using (dataset, variable)
     inner join {{ ref('int_correct_scenarios') }} as scenarios using (dataset, scenario)
     semi join {{ source('config', 'sites') }} using (dataset, site)
-    where blocks.method = 'ls' and series.year >= blocks.since
+    where series.year >= blocks.since
 ),
 
 factors as (

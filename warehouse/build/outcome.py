@@ -34,7 +34,6 @@ def check_dbt(result: Any, project: Project, plan: Plan, run: Run) -> None:
     refusal = re.search(r"<refusal>([^\n]*?)<because>(.*?)</refusal>", message, re.DOTALL)
     if refusal and refusal[1] in plan.datasets:
         raise InputError(f"abanbar.toml, {plan.place(refusal[1])}: {refusal[2]}")
-    log = project.folder / "logs" / "dbt.log"
     if failures[0].status == "fail":
         lines = (f"The test {_test_name(project, each.node)} failed: {each.message}." for each in failures)
         raise RunError("\n".join([*lines, f"{_UNTOUCHED} The tests' queries are under {project.folder / 'target'}."]))
@@ -44,7 +43,7 @@ def check_dbt(result: Any, project: Project, plan: Plan, run: Run) -> None:
         raise RunError(f"{message}\nRaise memory_limit under [engine] in abanbar.toml, or free some disk. {_UNTOUCHED}")
     if re.search("No space left|Could not write|File too large|Disk quota", message):
         raise RunError(f"{message}\nFree some disk space and run the command again. {_UNTOUCHED}")
-    raise RunError(f"{message}\n{_UNTOUCHED} The log is {log}.")
+    raise RunError(f"{message}\n{_UNTOUCHED} The compiled SQL is under {project.folder / 'target'}.")
 
 
 def _test_name(project: Project, test: Any) -> str:

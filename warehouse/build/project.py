@@ -1,5 +1,6 @@
 """The dbt project: a copy of it in the workspace, run in this process."""
 
+import gc
 import json
 import shutil
 import threading
@@ -21,7 +22,8 @@ from abanbar.warehouse.layout import Layout
 
 # dbt keeps its flags and its adapter in globals.
 _one_at_a_time = threading.RLock()
-_SILENT = ("--log-level", "none", "--log-level-file", "info")
+# Its log file takes a quarter of its time, and we report the failures ourselves.
+_SILENT = ("--log-level", "none", "--log-level-file", "none")
 
 
 @dataclass(frozen=True)
@@ -35,18 +37,25 @@ class Project:
     def models(self) -> list[Any]:
         return [node for node in self.manifest.nodes.values() if node.resource_type == "model"]
 
+    def build(self, database: DuckDBPyConnection, nodes: list[Any], advance: Callable[[], None]) -> dbtRunnerResult:
+        """Run these models and tests silently."""
+
+        def on_event(event: Any) -> None:
+            if event.info.name == "NodeFinished":
+                advance()
+
+        for node in nodes:  # dbt matches every selector against every node, so one tag is far quicker than the names
+            node.tags = [*node.tags, "stale"]
+        arguments = ["build", "--no-write-json", "--indirect-selection", "empty", "--select", "tag:stale", *_SILENT]
+        return self.invoke(database, arguments, on_event)
+
     def invoke(
-        self,
-        database: DuckDBPyConnection,
-        arguments: list[str],
-        *,
-        on_event: Callable[[Any], None] | None = None,
+        self, database: DuckDBPyConnection, arguments: list[str], *listeners: Callable[[Any], None]
     ) -> dbtRunnerResult:
-        """Run dbt on this connection; silently, if something else is listening."""
+        """Run any dbt command on this connection."""
         Plugin.connection = database
         try:
-            runner = dbtRunner(self.manifest, [on_event] if on_event else [])
-            return runner.invoke([*arguments, *_options(self.folder), *(_SILENT if on_event else ())])
+            return dbtRunner(self.manifest, [*listeners]).invoke([*arguments, *_options(self.folder)])
         finally:
             Plugin.connection = None
             DuckDBConnectionManager.close_all_connections()
@@ -66,7 +75,7 @@ def parsed(layout: Layout) -> Iterator[Project]:
                 copy = target / path.relative_to(origin)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 copy.write_bytes(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
-    with _one_at_a_time:
+    with _one_at_a_time, _seldom_collecting():
         result = dbtRunner().invoke(["parse", "--no-write-json", *_options(folder), *_SILENT])
         if not result.success:
             cause = str(result.exception).replace("own/", "models/")
@@ -77,6 +86,17 @@ def parsed(layout: Layout) -> Iterator[Project]:
             if Path(model.original_file_path).parts[0] == "own" and model.config.materialized == "view":
                 model.config.materialized = "table"
         yield project
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """dbt makes millions of small objects, which Python would otherwise search for cycles again and again."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _options(folder: Path) -> list[str]:

@@ -4,7 +4,6 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import duckdb
 
@@ -40,17 +39,9 @@ def build(layout: Layout, config: Config, ledger: Ledger, reporter: Reporter, *,
     plan.state.code, plan.state.fingerprint = code_fingerprint(), fingerprint(layout, config, ledger)
     with _scratch(layout):
         with _session(layout, ledger, plan, reporter, from_published=before is not None) as session:
-            models, tests = select(session.project, plan)
-            with reporter.task(
-                f"Building {len(plan.since)} of {len(plan.datasets)} datasets", len(models + tests)
-            ) as advance:
-
-                def on_event(event: Any) -> None:
-                    if event.info.name == "NodeFinished":
-                        advance()
-
-                arguments = ["build", "--no-write-json", "--indirect-selection", "empty", "--select", *models, *tests]
-                result = session.project.invoke(session.database, arguments, on_event=on_event)
+            nodes = select(session.project, plan)
+            with reporter.task(f"Building {len(plan.since)} of {len(plan.datasets)} datasets", len(nodes)) as advance:
+                result = session.project.build(session.database, nodes, advance)
             outcome.check_dbt(result, session.project, plan, session.run)
             outcome.check_blocks(session.database, plan, reporter)
             tables.describe(session.database, session.project, plan.state.fingerprint)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import duckdb
     import polars as pl
     import xarray as xr
+    from matplotlib.figure import Figure
 
     from abanbar.warehouse.postgres import Publication, Server
     from abanbar.warehouse.status import Status
@@ -136,6 +137,22 @@ class Workspace:
         from abanbar.warehouse.querying import connect
 
         return connect(self._layout)
+
+    def report(
+        self, path: str | PathLike[str] | None = None, *, datasets: Sequence[str] = (), title: str | None = None
+    ) -> Path:
+        """Write the HTML report, of `datasets` or of everything, and give its path: by default report.html here."""
+        from abanbar.warehouse.reporting import write_report
+
+        file = self.path / "report.html" if path is None else Path(path)
+        names = [datasets] if isinstance(datasets, str) else datasets
+        return write_report(self._layout, file, names, title, Reporter(quiet=self._quiet))
+
+    def figure(self, name: str, /, **options: object) -> "Figure":
+        """One figure of the report, for Matplotlib; `abanbar report --list` gives the names and options."""
+        from abanbar.warehouse.reporting import draw_figure
+
+        return draw_figure(self._layout, name, options)
 
     def publish(
         self, uri: str, *, datasets: Sequence[str] = (), schema: str = "public", full: bool = False, wait: float = 60

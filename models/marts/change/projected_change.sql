@@ -27,7 +27,9 @@ baselines as (
 ),
 
 pooled as (
-    select * exclude (member, baseline), favg(baseline) as baseline from baselines group by all
+    select * exclude (member, baseline), favg(baseline) as baseline
+    from baselines
+    group by all
 ),
 
 scenarios as (

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
@@ -60,6 +60,18 @@ def asking(layout: Layout, query: str) -> Iterator[duckdb.DuckDBPyConnection]:
             raise InputError(
                 f"{error}\nThe warehouse is read-only here; `show tables` and `describe NAME` list what it holds."
             ) from None
+
+
+def run(database: duckdb.DuckDBPyConnection, script: str, parameters: Any = None) -> duckdb.DuckDBPyRelation | None:
+    """Run the statements, and give the rows of the last if it has any."""
+    # DuckDB wraps the last statement in a query of its own, which a comment after the semicolon would break.
+    return database.sql(script.encode()[: closing_semicolon(script)].decode(), params=parameters)
+
+
+def closing_semicolon(script: str) -> int | None:
+    """The byte of the semicolon that ends the text, if one does. One within quotes or a comment does not count."""
+    starts = [start for start, kind in duckdb.tokenize(script) if kind != duckdb.token_type.comment]
+    return starts[-1] if starts and script.encode()[starts[-1] :].startswith(b";") else None
 
 
 @contextmanager

@@ -105,10 +105,10 @@ class Workspace:
 
     def sql(self, query: str, parameters: Sequence[Any] | dict[str, Any] | None = None) -> "pl.DataFrame":
         """Run a read-only query, with `?` or `$name` for parameters. Each source is also there as `lake.NAME`."""
-        from abanbar.warehouse.querying import asking, frame
+        from abanbar.warehouse.querying import asking, frame, run
 
         with asking(self._layout, query) as database:
-            return frame(database.sql(query, params=parameters))
+            return frame(run(database, query, parameters))
 
     def query(self, name: str, /, **parameters: object) -> "pl.DataFrame":
         """Run a saved query, such as `query("dry_now", scale=12)`. `abanbar query` lists them."""

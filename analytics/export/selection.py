@@ -13,6 +13,7 @@ from abanbar.analytics.quoting import identifier, literal
 SERIES = "series"
 """Stands for values that no mart holds one by one: sub-daily steps, a grid's days, a forecast's members."""
 _RESULTS = {"drought": "drought_index", "trend": "trends", "idf": "idf", "verify": "scores"}
+_LAKE = "database_name = 'lake'"
 _SERIES_KEY = ("dataset", "scenario", "member", "site", "variable", "issued", "year", "month", "day", "minute")
 
 
@@ -107,6 +108,11 @@ def _of_step(database: DuckDBPyConnection, dataset: _Dataset) -> str:
 
 def _series(database: DuckDBPyConnection, dataset: _Dataset, rows: str, *, from_lake: bool) -> Selection:
     """Gives the rows their Gregorian dates and leads, and drops the columns that do not apply."""
+    if from_lake and not _any(database, f"from duckdb_views() where view_name = {literal(dataset.name)} and {_LAKE}"):
+        raise RequestError(
+            f'These values of "{dataset.name}" are only in the lake, which does not have them.\n'
+            "Export them in the workspace that loaded them, or choose a table with --table."
+        )
     ((first, last),) = database.sql(f"select min(year), max(year) from ({rows})").fetchall()
     years = range(max(first - 12, 1), last + 1) if first else range(2000, 2001)  # a forecast may be years ahead
     months = [

@@ -94,7 +94,7 @@ class Postprocess(Block):
     seed: int = 0
     """Seeds the order given to members that tie."""
 
-    @field_validator("method", mode="before")
+    @field_validator("method", mode="before", json_schema_input_type=MethodName | list[MethodName])
     @classmethod
     def _listed(cls, method: Any) -> Any:
         return [method] if isinstance(method, str) else method
@@ -106,7 +106,7 @@ class Postprocess(Block):
             raise ValueError('a chain is qm or mean_variance and then another method but auto, such as ["qm", "bma"]')
         return names
 
-    @field_validator("validation", mode="before")
+    @field_validator("validation", mode="before", json_schema_input_type=Validation | Literal["leave-one-out"])
     @classmethod
     def _named(cls, validation: Any) -> Any:
         if isinstance(validation, str) and validation != "leave-one-out":

@@ -9,6 +9,7 @@ import duckdb
 from abanbar.analytics.rows.aligned import aligned
 from abanbar.analytics.rows.batches import NUMBERS
 from abanbar.warehouse.cli.printing import deliver
+from abanbar.warehouse.querying import closing_semicolon, run
 
 _MOST_ROWS = 500
 _HELP = "End a query with ;   `show tables;` and `describe NAME;` tell what there is.   Ctrl-C cancels, Ctrl-D leaves."
@@ -39,7 +40,7 @@ def converse(database: duckdb.DuckDBPyConnection, form: str | None) -> None:
 
 def _read() -> str:
     text = ""
-    while not _is_complete(text):
+    while closing_semicolon(text) is None:
         line = input("    ...> " if text else "abanbar> ")
         if not text and line.strip().rstrip(";").lower() in _LEAVE:
             raise EOFError
@@ -48,14 +49,8 @@ def _read() -> str:
     return text
 
 
-def _is_complete(text: str) -> bool:
-    """Whether the last token is a semicolon, which one within quotes or a comment is not."""
-    starts = [start for start, kind in duckdb.tokenize(text) if kind != duckdb.token_type.comment]
-    return bool(starts) and text.encode()[starts[-1] :].startswith(b";")
-
-
 def _answer(database: duckdb.DuckDBPyConnection, query: str, form: str | None) -> None:
-    result: duckdb.DuckDBPyRelation | None = database.sql(query)
+    result = run(database, query)
     if result is None or form not in (None, "table"):
         deliver(result, form, None)
         return

@@ -25,7 +25,7 @@ def command(
       abanbar sql --format csv < question.sql
       abanbar sql                                   open a prompt
     """
-    from abanbar.warehouse.querying import asking, check_output
+    from abanbar.warehouse.querying import asking, check_output, run
 
     own = layout(context)
     if query is None and sys.stdin.isatty():
@@ -40,7 +40,7 @@ def command(
     if not text or not text.strip():
         raise InputError('The query is empty.\nGive one, as in: abanbar sql "select * from datasets"')
     with asking(own, text) as database:
-        deliver(database.sql(text), form, output and check_output(own, output))
+        deliver(run(database, text), form, output and check_output(own, output))
 
 
 def _piped() -> str:

@@ -24,14 +24,14 @@ INK, MUTED, FAINT, MISSING = "#1f2933", "#5f6b76", "#e4e7eb", "#b4b9bf"
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito
 MARKERS = "os^Dv<"
 
-# ColorBrewer's BrBG.
+# After ColorBrewer's BrBG, with the light green darker: to red-blind eyes it was near the grey.
 CLASSES = {
     "extremely dry": "#6b3a08",
     "severely dry": "#bf812d",
     "moderately dry": "#e8cf94",
     "near normal": "#e9e9e4",
-    "moderately wet": "#9fd8cf",
-    "very wet": "#35978f",
+    "moderately wet": "#7cc6c0",
+    "very wet": "#2a8c88",
     "extremely wet": "#01574f",
 }
 CLASS_COLOURS = tuple(CLASSES.values())

@@ -13,7 +13,7 @@ from abanbar.analytics.figures.maps import change_colours, colour_bar, diverging
 from abanbar.analytics.figures.places import Places, read_places
 from abanbar.analytics.figures.reading import Database, distinct, narrow, rows
 from abanbar.analytics.figures.style import INK, MARKERS, MUTED, SERIES, key, panels, styled
-from abanbar.analytics.figures.wording import VARIABLE_ORDER, counted, label, units, variable_name
+from abanbar.analytics.figures.wording import VARIABLE_ORDER, counted, label, season_of, units, variable_name
 
 _MOST_ROWS = 12
 _MOST_VARIABLES = 9
@@ -108,10 +108,10 @@ def trends(
     period: str | None = None,
     site: str | None = None,
 ) -> Figure:
-    """Sen's slope of the annual values, and where the Mann-Kendall test finds it significant."""
+    """Sen's slope of the annual or seasonal values, and where the Mann-Kendall test finds it significant."""
     found = slopes(database, dataset=dataset, variable=variable, scenario=scenario, period=period, site=site)
     name, is_ensemble = found["dataset"][0], (found["members"] > 1).any()
-    subtitle = label(name) + " · median of the members" * is_ensemble
+    subtitle = label(name) + season_of(database, name) + " · median of the members" * is_ensemble
     axis = {each: f"Trend ({units(database, name, each)} per decade)" for each in distinct(found, "variable")}
     spread = "5–95% of the members" if is_ensemble else "90% interval"
     return _compare("Trends", subtitle, read_places(database, name), found, axis, spread)

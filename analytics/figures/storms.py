@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 from abanbar.analytics.figures.places import read_places
 from abanbar.analytics.figures.reading import Database, distinct, narrow, rows
 from abanbar.analytics.figures.style import MARKERS, SERIES, panels, styled
-from abanbar.analytics.figures.wording import duration_name, label
+from abanbar.analytics.figures.wording import duration_name, label, season_of
 
 
 def design_storms(database: Database, dataset: str | None, site: str | None = None, **wanted: object) -> pl.DataFrame:
@@ -52,7 +52,8 @@ def idf(
     one = narrow(found, "", duration_min=duration_min or usual)
     site_name = read_places(database, first["dataset"]).names[first["site"]]
     law = "GEV" if first["distribution"] == "gev" else "Gumbel"
-    subtitle = f"{label(first['dataset'])} · at {label(site_name, 48)} · {law} distribution"
+    season = season_of(database, first["dataset"])
+    subtitle = f"{label(first['dataset'])}{season} · at {label(site_name, 48)} · {law} distribution"
     has_curves = len(durations) > 1
     figure, grid = panels("Intensity, duration and frequency", subtitle, 1 + has_curves, 3.2)
     if has_curves:

@@ -65,6 +65,16 @@ def month_name(calendar: str, year: int, month: int) -> str:
     return f"{month_names(calendar)[month - 1]} {year}"
 
 
+def season_of(database: Database, dataset: str) -> str:
+    """The season of a trend or idf block, as ", Dec, Jan and Feb only"; nothing for the whole year."""
+    query = "select (settings -> 'months')::int[] from datasets where dataset = $dataset"
+    months = rows(database, query, dataset=dataset).row(0)[0]
+    if not months or len(months) == 12:
+        return ""
+    names = month_names(calendar_of(database, dataset))
+    return f", {listed([names[month - 1][:3] for month in months])} only"
+
+
 def year_label(calendar: str) -> str:
     return "Year (Solar Hijri)" if calendar == "solar_hijri" else "Year"
 

@@ -14,7 +14,11 @@ from abanbar.analytics.errors import UnknownNameError
 from abanbar.analytics.figures.reading import Database, NothingToDrawError, rows, synthetic_note
 from abanbar.analytics.figures.style import CLASS_BOUNDS, CLASSES
 from abanbar.analytics.report import climate, droughts, forecasts, records
-from abanbar.analytics.report.parts import Answer, Drawing, Item, Scope, Section, Study, Table
+from abanbar.analytics.report.parts import Answer, Drawing, Picture, Scope, Section, Study, Table
+
+PICTURE_BUDGET = 4_800_000
+"""Bytes for all figures. With the maps' budget and the text, the file stays under 10 MB."""
+_DPI, _COARSER = 160, (110, 80)
 
 Task = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
 _TOPICS = (droughts.drought, forecasts.forecasts, climate.projections, climate.trends, climate.storms, records.records)
@@ -37,9 +41,9 @@ def compose(database: Database, title: str, datasets: Sequence[str] = (), task: 
         said, shown = topic(Scope(database, frozenset(datasets)))
         answers += said
         sections += shown
-    count = sum(isinstance(item, Drawing) for each in sections for study in each.studies for item in study.items)
-    with task("Drawing the report", count) as advance:
-        sections = [_drawn(database, section, advance) for section in sections]
+    items = (item for section in sections for study in section.studies for item in study.items)
+    pictures = _draw(database, [item for item in items if isinstance(item, Drawing)], task)
+    sections = [_illustrated(section, pictures) for section in sections]
     script, style, page = (
         files(__name__).joinpath(f"report.{end}").read_text("utf-8") for end in ("js", "css", "html")
     )
@@ -57,18 +61,27 @@ def compose(database: Database, title: str, datasets: Sequence[str] = (), task: 
     )
 
 
-def _drawn(database: Database, section: Section, advance: Callable[[], None]) -> Section:
-    """The section with its figures drawn, less all that has nothing to show."""
+def _draw(database: Database, drawings: list[Drawing], task: Task) -> dict[Drawing, Picture]:
+    """Those that have something to show. The largest are made coarser until all fit their budget."""
+    pictures = {}
+    with task("Drawing the report", len(drawings)) as advance:
+        for drawing in drawings:
+            with suppress(NothingToDrawError):
+                pictures[drawing] = drawing.draw(database, _DPI)
+            advance()
+    for dpi in _COARSER:
+        for drawing in sorted(pictures, key=lambda each: -len(pictures[each].image)):
+            if sum(len(picture.image) for picture in pictures.values()) <= PICTURE_BUDGET:
+                return pictures
+            pictures[drawing] = drawing.draw(database, dpi)
+    return pictures
+
+
+def _illustrated(section: Section, pictures: dict[Drawing, Picture]) -> Section:
+    """The section with its figures drawn, less all that is empty."""
     studies = []
     for study in section.studies:
-        items: list[Item] = []
-        for item in study.items:
-            if isinstance(item, Drawing):
-                with suppress(NothingToDrawError):
-                    items.append(item.draw(database))
-                advance()
-            elif not isinstance(item, Table) or item.rows:
-                items.append(item)
-        if items:
-            studies.append(Study(study.title, items))
+        drawn = (pictures.get(item) if isinstance(item, Drawing) else item for item in study.items)
+        if items := [item for item in drawn if item and (not isinstance(item, Table) or item.rows)]:
+            studies.append(Study(study.title, [*items]))
     return replace(section, studies=studies)

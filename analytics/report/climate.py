@@ -1,5 +1,6 @@
 """Projections, trends and design storms."""
 
+import numpy as np
 import polars as pl
 
 from abanbar.analytics.figures.changes import as_maps, projected, slopes
@@ -8,7 +9,7 @@ from abanbar.analytics.figures.indices import offered_indices
 from abanbar.analytics.figures.places import read_places
 from abanbar.analytics.figures.reading import Database, distinct, rows
 from abanbar.analytics.figures.storms import design_storms, run_name
-from abanbar.analytics.figures.wording import counted, duration_name, number, units, variable_name
+from abanbar.analytics.figures.wording import counted, duration_name, number, season_of, units, variable_name
 from abanbar.analytics.report.parts import Answer, Item, Note, Scope, Section, Study, Table, drawing, say
 
 _MOST_VARIABLES = 3
@@ -54,11 +55,12 @@ def storms(scope: Scope) -> tuple[list[Answer], list[Section]]:
         found = design_storms(scope.database, dataset=dataset)
         run, site = found.partition_by("scenario", "period")[0], found["site"][0]
         places = read_places(scope.database, dataset)
-        items: list[Item] = [drawing("idf", dataset=dataset, site=site), _depth_table(run, places.names[site])]
+        season = season_of(scope.database, dataset)
+        items: list[Item] = [drawing("idf", dataset=dataset, site=site), _depth_table(run, places.names[site], season)]
         if len(places) > 1:
             items.append(Note(f"This is one of {counted(len(places), places.noun)}; the table idf has them all."))
         studies.append(Study(dataset, items))
-        answers.append(_storm_answer(run, places.names[site]))
+        answers.append(_storm_answer(run, places.names[site], season))
     return answers[:1], [Section("storms", "Design storms", studies, left_out)]
 
 
@@ -77,41 +79,49 @@ def _by_variable(database: Database, figure: str, found: pl.DataFrame) -> list[I
 
 
 def _change_answer(database: Database, dataset: str) -> Answer:
-    found = projected(database, dataset=dataset)
-    lines = []
+    """The latest period's change as a mean over the sites, with their range, which a mean near zero would hide."""
+    places = read_places(database, dataset)
+    found = projected(database, dataset=dataset).join(places.table["site", "weight"], "site", maintain_order="left")
+    lines: list[str] = []
+    ranges = []
     for run in found.sort("last_year", "scenario", descending=True, maintain_order=True).partition_by("run")[:3]:
         changes = []
         for part in run.partition_by("variable")[:_MOST_VARIABLES]:
-            variable, mean = part["variable"][0], float(part["value"].to_numpy().mean())
+            variable, values = part["variable"][0], part["value"].to_numpy()
             unit = "%" if part["in_percent"][0] else f" {units(database, dataset, variable)}"
-            changes.append(f"{_lower(variable)} {number(mean, 0 if unit == '%' else 1, signed=True)}{unit}")
-        lines.append((run["run"][0], ", ".join(changes)))
-    sites = found["site"].n_unique()
-    where = f", the mean of {counted(sites, read_places(database, dataset).noun)}" * (sites > 1)
+            mean, low, high = (
+                number(value, int(unit != "%"), signed=True) + unit
+                for value in (np.average(values, weights=part["weight"].to_numpy()), values.min(), values.max())
+            )
+            changes.append(f"{_lower(variable)} {mean}")
+            ranges += [f"{low} to {high}"] * (not lines)
+        lines.append(say("{run}: {changes}", run=run["run"][0], changes=", ".join(changes)))
     season = "" if found["months"].max() == 12 else f", over {found['months'].max()!s} months of the year"
-    details = [say("From the baseline of {dataset}" + where + season + ".", dataset=dataset)]
-    details += [say("{run}: {changes}.", run=run, changes=changes) for run, changes in lines[1:]]
-    return Answer("How will the climate change?", say("{a}: {b}", a=lines[0][0], b=lines[0][1]), details, "projections")
+    details = [say("By {dataset}, from its baseline" + season + ".", dataset=dataset)]
+    if (sites := found["site"].n_unique()) > 1:
+        sentence = f"The mean of {counted(sites, places.noun)}, " + "which range from {ranges}."
+        details.append(say(sentence, ranges=" and from ".join(ranges)))
+    return Answer("How will the climate change?", lines[0], details + [each + "." for each in lines[1:]], "projections")
 
 
 def _trend_answer(database: Database, found: pl.DataFrame) -> Answer:
     dataset = found["dataset"][0]
-    noun, lines = read_places(database, dataset).noun, []
+    noun, season, lines = read_places(database, dataset).noun, season_of(database, dataset), []
     for part in found.partition_by("variable", "scenario", "period")[:4]:
         rising, falling = (part.filter("significant", sign * pl.col("value") > 0).height for sign in (1, -1))
         ways = " and ".join(f"{way} at {count:,}" for way, count in (("rising", rising), ("falling", falling)) if count)
         state = f"significantly {ways} of {counted(part.height, noun)}" if ways else "no significant trend"
         state = f"significantly {ways.split()[0]}" if ways and part.height == 1 else state
         variable = variable_name(part["variable"][0])
-        lines.append(say("{variable} ({run}): " + state, variable=variable, run=part["run"][0]))
+        lines.append(say("{variable} ({run}" + season + "): " + state, variable=variable, run=part["run"][0]))
     basis = say("By the Mann-Kendall tests of {dataset}, allowing for the number of sites.", dataset=dataset)
     return Answer("Is there a trend?", lines[0], [*(line + "." for line in lines[1:]), basis], "trends")
 
 
-def _storm_answer(run: pl.DataFrame, site: str) -> Answer:
+def _storm_answer(run: pl.DataFrame, site: str, season: str) -> Answer:
     nearest = [(pl.col("duration_min") - 1440).abs(), (pl.col("return_period") - 100).abs()]
     storm = run.sort(nearest).row(0, named=True)
-    headline = f"{number(storm['depth_mm'], 0)} mm in {duration_name(storm['duration_min'])}"
+    headline = f"{number(storm['depth_mm'], 0)} mm in {duration_name(storm['duration_min'])}{season}"
     details: list[str] = [
         say("At {site}, by {dataset}, from {run}.", site=site, dataset=storm["dataset"], run=run_name(run))
     ]
@@ -120,7 +130,7 @@ def _storm_answer(run: pl.DataFrame, site: str) -> Answer:
     return Answer(f"How large is the {storm['return_period']:g}-year storm?", headline, details, "storms")
 
 
-def _depth_table(run: pl.DataFrame, site: str) -> Table:
+def _depth_table(run: pl.DataFrame, site: str, season: str) -> Table:
     periods = sorted(distinct(run, "return_period"))
     lines = []
     for part in run.partition_by("duration_min"):
@@ -131,7 +141,7 @@ def _depth_table(run: pl.DataFrame, site: str) -> Table:
                 *(number(depths[each]) if each in depths else "" for each in periods),
             ]
         )
-    title = say("Design depths in mm at {site}, {run}", site=site, run=run_name(run))
+    title = say("Design depths in mm at {site}, {run}" + season, site=site, run=run_name(run))
     return Table(title, ["Duration", *(f"{each:g} years" for each in periods)], lines)
 
 

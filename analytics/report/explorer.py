@@ -31,7 +31,8 @@ def explorer(first: Index, indices: Sequence[tuple[str, int]], budget: float) ->
     places = first.places
     with_values = not places.gridded and len(places) <= _MOST_WITH_VALUES
     maps = max(1, int(budget / (len(places) * (_CLASS_COST + _VALUE_COST * with_values))))
-    others = [replace(first, index=name, scale=scale) for name, scale in indices]
+    by_use = sorted(indices, key=lambda index: index[1] not in (3, 12))
+    others = [replace(first, index=name, scale=scale) for name, scale in by_use]
     ranked = [first, *(index for index in others if index.name != first.name)]
     count = max(1, maps // _FEWEST_MONTHS)
     kept, omitted = ranked[:count], [index.name for index in ranked[count:]]
@@ -59,7 +60,7 @@ def explorer(first: Index, indices: Sequence[tuple[str, int]], budget: float) ->
     }
     limits = [f"the last {months.height} months"] * (months.height < everything.height)
     limits += [f"no {listed(omitted).replace(' and ', ' or ')}"] if omitted else []
-    return Explorer(data, f"To keep this file small, the map has {listed(limits)}." if limits else "")
+    return Explorer(data, f"To keep this file small, the map has {', and '.join(limits)}." if limits else "")
 
 
 def _cube(index: Index, places: Places, months: pl.DataFrame) -> Floats:

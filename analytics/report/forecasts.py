@@ -25,12 +25,15 @@ def forecasts(scope: Scope) -> tuple[list[Answer], list[Section]]:
     offered = rows(
         database,
         """
-        select dataset, kind from datasets
-        left join (select dataset, count(p_moderate) > 0 as has_chances from drought_outlook group by all)
-            using (dataset)
-        where role = 'forecast' and (kind = 'drought' or dataset in (select dataset from forecasts where p_below >= 0))
+        with issues as (
+            select dataset, max(issued) as issued, count(p_moderate) > 0 as has_chances
+            from drought_outlook group by all
+            union all
+            select dataset, max(issued), false from forecasts where p_below is not null group by dataset
+        )
+        select dataset, kind from datasets inner join issues using (dataset)
         order by
-            has_chances is not true, kind != 'postprocess', kind != 'drought',
+            issued desc, not has_chances, kind != 'postprocess', kind != 'drought',
             dataset not in (select unnest(inputs) from datasets where kind = 'drought'), kind = 'source', dataset
         """,
     )

@@ -11,9 +11,6 @@ from markupsafe import Markup
 from abanbar.analytics import figures
 from abanbar.analytics.figures.reading import Database
 
-# Pixels, unlike shapes, take a bounded number of bytes however many sites and months there are.
-_DPI = 160
-
 
 def say(sentence: str, /, **values: object) -> Markup:
     """Our sentence with users' names in it, each escaped, and isolated lest Persian reorder the rest."""
@@ -40,16 +37,17 @@ class Answer:
     section: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Drawing:
     """A figure yet to be drawn."""
 
     name: str
     options: dict[str, Any]
 
-    def draw(self, database: Database) -> "Picture":
+    def draw(self, database: Database, dpi: int) -> "Picture":
+        """As pixels, which unlike shapes take no more bytes for more sites and months."""
         figure = figures.draw(database, self.name, **self.options)
-        image = base64.b64encode(figures.render(figure, "webp", _DPI)).decode()
+        image = base64.b64encode(figures.render(figure, "webp", dpi)).decode()
         options = [f"{key}={value}" for key, value in self.options.items()]
         command = shlex.join(["abanbar", "report", "--figure", self.name, *options, "-o", f"{self.name}.png"])
         width, height = (round(100 * inches) for inches in figure.get_size_inches())

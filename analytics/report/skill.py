@@ -20,13 +20,15 @@ _UNPAIRED = (
 
 def verification(scope: Scope, outlook: str | None) -> tuple[list[Answer], list[Section]]:
     """`outlook` is the forecast that the report leads with."""
-    scores = _pooled_scores(scope)
+    query = "select inputs[1] from datasets where kind = 'drought' and dataset = $dataset"
+    leading = [*rows(scope.database, query, dataset=outlook).to_series(), outlook] if outlook else []
+    scores = _pooled_scores(scope, leading)
     forecasts = rows(scope.database, "select dataset from datasets where role = 'forecast'")["dataset"].to_list()
     asked = scope.among(forecasts) or scores["lead"].is_not_null().any()
-    return [_skill_answer(scope.database, scores, outlook)] if asked else [], _skill_sections(scope, scores)
+    return [_skill_answer(scores, leading)] if asked else [], _skill_sections(scope, scores)
 
 
-def _pooled_scores(scope: Scope) -> pl.DataFrame:
+def _pooled_scores(scope: Scope, leading: list[str]) -> pl.DataFrame:
     scores = rows(
         scope.database,
         f"""
@@ -34,21 +36,19 @@ def _pooled_scores(scope: Scope) -> pl.DataFrame:
         order by lead is null, analysis, {VARIABLE_ORDER}, dataset, scenario, lead
         """,
     )
-    named = scope.among(scores["analysis"].to_list() + scores["dataset"].to_list())
+    named = leading + scope.among(scores["analysis"].to_list() + scores["dataset"].to_list())
     return scores.filter(pl.col("analysis").is_in(named) | pl.col("dataset").is_in(named))
 
 
-def _skill_answer(database: Database, scores: pl.DataFrame, outlook: str | None) -> Answer:
+def _skill_answer(scores: pl.DataFrame, leading: list[str]) -> Answer:
     """The verdict on the forecast behind the outlook: an index owes much of its skill to the months observed."""
     question = "Does the forecast have skill?"
     scores = scores.filter(pl.col("lead") > 0).drop_nulls("crpss")
     if scores.is_empty():
         return Answer(question, "Not known", ["No [verify] block has scored a forecast against observations."], "")
-    query = "select inputs[1] from datasets where kind = 'drought' and dataset = $dataset"
-    behind = rows(database, query, dataset=outlook or "").to_series().to_list()
-    first_choice = [*behind, outlook]
+    outlook = leading[-1] if leading else None
     runs = scores.partition_by("analysis", "dataset", "variable")
-    runs.sort(key=lambda run: [*first_choice, run["dataset"][0]].index(run["dataset"][0]))
+    runs.sort(key=lambda run: [*leading, run["dataset"][0]].index(run["dataset"][0]))
     main = runs[0]
     better = main.filter(verdict="better")["lead"].to_list()
     if better:
@@ -57,7 +57,7 @@ def _skill_answer(database: Database, scores: pl.DataFrame, outlook: str | None)
         headline = "No: worse than climatology" if (main["verdict"] == "worse").all() else "None has been shown"
     own = [run for run in runs[1:] if run["dataset"][0] == outlook]
     details = [_verdicts(run) for run in [main, *(own or runs[1:])[:1]]]
-    if outlook and main["dataset"][0] not in first_choice:
+    if outlook and main["dataset"][0] not in leading:
         headline = "Not known for this outlook"
         details.insert(0, say("No [verify] block has scored {dataset}. Of other forecasts:", dataset=outlook))
     return Answer(question, headline, details, "skill")

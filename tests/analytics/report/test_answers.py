@@ -3,6 +3,7 @@
 import html
 import re
 
+import duckdb
 import pytest
 from PIL import Image
 
@@ -55,11 +56,64 @@ def test_skill_is_claimed_only_where_the_outlooks_own_scores_show_it(tmp_path, v
     assert headlines == ["January 2025: 60% chance of below normal", answer]
 
 
+def test_the_latest_issue_leads_and_an_outlook_is_judged_by_the_forecast_behind_it(tmp_path):
+    workspace = forecasting(tmp_path, ["better", "unclear"])
+    with duckdb.connect(tmp_path / "warehouse.duckdb") as database:
+        database.execute("""
+            insert into datasets (dataset, kind, role, inputs) values ('dry', 'drought', 'forecast', ['seas']);
+            insert into sites (dataset, site) values ('dry', 'dam');
+            insert into drought_outlook
+                (dataset, site, index_name, scale, issued, lead, year, month, median, p_moderate)
+            values ('dry', 'dam', 'spi', 3, '2020-01-01', 1, 2020, 1, -1, 0.5);
+        """)
+    assert said(workspace)[0][0].startswith("January 2025")
+    assert said(workspace, datasets=["dry"])[0] == ["January 2020: 50% chance of drought", "Yes, at lead 1"]
+
+
 def test_sites_without_a_value_do_not_count_as_free_of_drought(tmp_path):
     values = [("s0", 2024, 6, -1.5), ("s1", 2024, 6, -0.99), ("s2", 2024, 6, None)]
     headlines, text = said(monitored(tmp_path, stations("Yazd", "Bam", "Tabas"), values))
     assert headlines == ["June 2024: 1 of 2 sites in drought, 1 severe or worse"]
     assert "Driest: Yazd (−1.5)." in text
+
+
+def test_figures_are_made_coarser_to_fit_their_budget(tmp_path, monkeypatch):
+    def sizes():
+        return [len(image) for image in re.findall('base64,(.*?)"', workspace.report().read_text("utf-8"))]
+
+    workspace = monitored(tmp_path, stations("Yazd", "Bam"), [("s0", 2024, 6, -1.0), ("s1", 2024, 6, 1.0)])
+    fine = sizes()
+    monkeypatch.setattr("abanbar.analytics.report.PICTURE_BUDGET", sum(fine) - 1)
+    assert [after < before for before, after in zip(fine, sizes(), strict=True)] == [each == max(fine) for each in fine]
+
+
+def test_a_storm_of_one_season_is_not_passed_off_as_the_years(tmp_path):
+    with writing(tmp_path) as database:
+        database.execute("""
+            insert into datasets (dataset, kind, calendar, settings)
+            values ('b', 'idf', 'standard', '{"months": [12, 1]}');
+            insert into sites (dataset, site) values ('b', 'dam');
+            insert into idf by name select 'b' as dataset, 'dam' as site, 'historical' as scenario, 'all' as period,
+                1440 as duration_min, unnest([10, 100]) as return_period, unnest([20, 36.2]) as depth_mm;
+        """)
+    assert said(Workspace(tmp_path, quiet=True))[0] == ["36 mm in 24 h, Dec and Jan only"]
+
+
+def test_a_change_is_given_with_its_range_over_the_sites(tmp_path):
+    with writing(tmp_path) as database:
+        database.execute("""
+            insert into datasets (dataset, kind, role, frequency, settings)
+            values ('b', 'correct', 'simulation', 'monthly', '{}');
+            insert into variables values ('b', 'pr', 'mm', 'sum');
+            insert into sites (dataset, site) values ('b', 'x'), ('b', 'y');
+            insert into projected_change by name select
+                'b' as dataset, unnest(['x', 'y']) as site, 'ssp585' as scenario,
+                'late' as period, 'pr' as variable, 2071 as first_year, 2100 as last_year, 12 as months,
+                unnest([-20, 30]) as change_percent, 1 as change;
+        """)
+    headlines, text = said(Workspace(tmp_path, quiet=True))
+    assert headlines == ["ssp585, 2071–2100: precipitation +5%"]
+    assert "The mean of 2 sites, which range from −20% to +30%." in text
 
 
 def test_an_index_without_values_is_explained(tmp_path):

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from abanbar.transforms.arrays import Floats, Ints
@@ -24,35 +25,35 @@ def find_runs(index: Floats, before: Runs | None = None) -> tuple[Runs, Runs]:
 
     `before` holds the runs that were open just before the first month. One that ends there has `end` -1.
     """
-    steps, sites = index.shape
-    # Each site's months side by side, with a slot in front for the run carried in and one behind to end the last.
-    width = steps + 2
-    depth = np.zeros((sites, width))
-    depth[:, 1:-1] = np.fmin(index, 0).T
-    earlier_months, earlier_severity = np.zeros(sites, np.int64), np.zeros(sites)
+    carried = np.zeros((index.shape[1], 3))
     if before is not None:
-        depth[before.site, 0] = before.peak
-        earlier_months[before.site], earlier_severity[before.site] = before.months - 1, before.severity + before.peak
-    flat = depth.ravel()
-    dry = flat < 0
-    edges = np.flatnonzero(np.diff(dry, prepend=False))
-    starts, stops = edges[::2], edges[1::2]
+        carried[before.site] = np.column_stack(before[2:])
+    events, still_open = (
+        Runs(*rows[:, :3].astype(np.int64).T, *rows[:, 3:].T)  # type: ignore[call-arg]
+        for rows in _scan(np.ascontiguousarray(index), carried)
+    )
+    return events, still_open
 
-    def measure(first: Ints, stop: Ints) -> Runs:
-        site, carried = first // width, first % width == 0
-        # Ranges may overlap, and `reduceat` also reduces what lies between them; only every other result is wanted.
-        bounds = np.stack([first, stop], axis=1).ravel()
-        return Runs(
-            site,
-            (stop - 1) % width - 1,
-            stop - first + carried * earlier_months[site],
-            carried * earlier_severity[site] - np.add.reduceat(flat, bounds)[::2],
-            np.minimum.reduceat(flat, bounds)[::2],
-        )
 
-    runs = measure(starts, stops)
-    site, year = np.nonzero(depth[:, 12:-1:12] < 0)
-    decembers = site * width + 12 * (year + 1)
-    still_open = measure(starts[np.searchsorted(starts, decembers, side="right") - 1], decembers + 1)
-    reached = runs.peak <= THRESHOLD
-    return Runs(*(column[reached] for column in runs)), still_open  # type: ignore[arg-type]
+@numba.njit(cache=True, nogil=True)
+def _scan(index: Floats, running: Floats) -> tuple[Floats, Floats]:
+    """Both as rows of Runs' fields. `running` holds each site's months, severity and peak so far."""
+    steps, sites = index.shape
+    events, still_open = np.empty(((steps // 2 + 1) * sites, 5)), np.empty((steps // 12 * sites, 5))
+    ended = opened = 0
+    for step in range(steps + 1):
+        for site in range(sites):
+            months, severity, peak = running[site, 0], running[site, 1], running[site, 2]
+            value = index[step, site] if step < steps else 0.0
+            dry = value < 0
+            if peak <= THRESHOLD and not dry:
+                row = events[ended]
+                row[0], row[1], row[2], row[3], row[4] = site, step - 1, months, severity, peak
+                ended += 1
+            months, severity, peak = (months + 1, severity - value, min(peak, value)) if dry else (0.0, 0.0, 0.0)
+            running[site, 0], running[site, 1], running[site, 2] = months, severity, peak
+            if step % 12 == 11 and dry:
+                row = still_open[opened]
+                row[0], row[1], row[2], row[3], row[4] = site, step, months, severity, peak
+                opened += 1
+    return events[:ended], still_open[:opened]

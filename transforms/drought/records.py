@@ -33,7 +33,12 @@ class Record:
 
 def records(rows: pl.DataFrame, sites: int, *, from_year: int | None = None) -> list[Record]:
     """From rows of scenario, member, site_index, variable, year, month and value."""
-    groups = dict(sorted(rows.drop_nulls("value").partition_by("scenario", "member", as_dict=True).items()))
+    rows = rows.select("scenario", "member", "site_index", "year", "month", "value", is_pet=pl.col("variable") == "pet")
+    rows = rows.drop_nulls("value")
+    if rows.height and (rows["scenario"] == rows["scenario"][0]).all() and rows["member"].n_unique() == 1:
+        groups = {rows.row(0)[:2]: rows}  # the usual case, without a copy
+    else:
+        groups = dict(sorted(rows.partition_by("scenario", "member", as_dict=True).items()))
     history = {member: group for (scenario, member), group in groups.items() if scenario == "historical"}
     found = []
     for (scenario, member), group in groups.items():
@@ -54,9 +59,7 @@ def records(rows: pl.DataFrame, sites: int, *, from_year: int | None = None) -> 
 def _dense(rows: pl.DataFrame, first_year: int, last_year: int, sites: int) -> Iterator[Floats]:
     both = np.full((2, (last_year - first_year + 1) * 12, sites), np.nan)
     month = (rows["year"].to_numpy().astype(np.int64) - first_year) * 12 + rows["month"].to_numpy() - 1
-    both[(rows["variable"] == "pet").to_numpy().view(np.uint8), month, rows["site_index"].to_numpy()] = rows[
-        "value"
-    ].to_numpy()
+    both[rows["is_pet"].to_numpy().view(np.uint8), month, rows["site_index"].to_numpy()] = rows["value"].to_numpy()
     return iter(both)
 
 

@@ -29,7 +29,7 @@ class Task:
                 if frame.height:
                     partial = self.folder / output / f"{uuid.uuid4().hex}.partial"
                     self._conform(frame, self.outputs[output]).write_parquet(
-                        partial, compression="lz4", statistics=False
+                        partial, compression="lz4", statistics=False, row_group_size=122_880
                     )
                     partial.replace(partial.with_name(f"{self.number:06d}-{piece:04d}.parquet"))
         return batch.warnings

@@ -46,7 +46,7 @@ def prepare(database: DuckDBPyConnection, project: Project, plan: Plan) -> None:
             )
     conditions = []
     for model in increments:
-        columns = ", ".join(f"{identifier(name)} {column.data_type}" for name, column in model.columns.items())
+        columns = ", ".join(map(_definition, model.columns.values()))
         # A model that lists no columns is a series.
         meta = model.config.meta if columns else {"stale": "year >= {since}"}
         condition = _stale_rows(plan, meta.get("owner", "dataset"), meta.get("stale", "true"))
@@ -56,6 +56,12 @@ def prepare(database: DuckDBPyConnection, project: Project, plan: Plan) -> None:
     insert(database, "config.stale_rows", conditions)
     with database.cursor() as cursor:  # made before dbt runs, so that the users' own models can call them
         cursor.execute("use warehouse; " + MACROS.read_text(encoding="utf-8"))
+
+
+def _definition(column: Any) -> str:
+    """Naming the compression spares DuckDB from trying each kind on every row group."""
+    compression = column.meta.get("compression")
+    return f"{identifier(column.name)} {column.data_type}{f' using compression {compression}' if compression else ''}"
 
 
 def _stale_rows(plan: Plan, owner: str | None, tail: str) -> str:

@@ -1,5 +1,6 @@
 """Write values as Parquet files that are named by their content, and measure them for the ledger."""
 
+import functools
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -57,16 +58,23 @@ class ChunkWriter:
             possible = (own >= (-np.inf if variable.low is None else variable.low)) & (own <= (high or np.inf))
             counts[name] = (len(own), int(np.count_nonzero(own)), len(own) - int(np.count_nonzero(possible)))
         table = table.set_column(table.column_names.index("value"), "value", pa.array(values))
-        table = with_scenario(table, self.scenario).filter(np.isfinite(values))
+        table = _only(with_scenario(table, self.scenario), np.isfinite(values))
         issued, members = (pc.min_max(table[name]).as_py() for name in ("issued", "member"))
         decades = table["year"].to_numpy() // 10
         return Written(
-            [write_part(self.lake, self.source, table.filter(decades == decade)) for decade in np.unique(decades)],
+            [
+                write_part(self.lake, self.source, _only(table, decades == decade))
+                for decade in pc.unique(decades).to_pylist()
+            ],
             counts,
             (str(issued["min"]), str(issued["max"])) if issued["min"] else None,
             (members["min"] or 0, members["max"] or 0),
             bool(pc.any(table["provisional"]).as_py()),
         )
+
+
+def _only(table: pa.Table, rows: NDArray[np.bool_]) -> pa.Table:
+    return table if rows.all() else table.filter(rows)
 
 
 def with_scenario(table: pa.Table, scenario: str) -> pa.Table:
@@ -133,13 +141,16 @@ def _row_hashes(table: pa.Table, stamps: NDArray[np.int64]) -> NDArray[np.uint64
     hashes = _mix(stamps.astype(np.uint64))
     for name in ("scenario", "variable", "site"):
         column = table[name].chunk(0)
-        texts = (
-            hashlib.blake2b(f"{name}{text}".encode(), digest_size=8).digest() for text in column.dictionary.to_pylist()
-        )
-        hashes += np.frombuffer(b"".join(texts), "<u8")[column.indices.to_numpy()]
+        hashes += _text_hashes(name, tuple(column.dictionary.to_pylist()))[column.indices.to_numpy()]
     others = (_whole(table, "member") << 40) + (_whole(table, "issued") << 16) + _whole(table, "step_minutes")
     hashes = _mix(_mix(hashes) + others.astype(np.uint64))
     return _mix(hashes ^ table["value"].to_numpy().view(np.uint64))
+
+
+@functools.lru_cache(maxsize=8)  # a grid's chunks name the same sites
+def _text_hashes(column: str, texts: tuple[str, ...]) -> NDArray[np.uint64]:
+    digests = (hashlib.blake2b(f"{column}{text}".encode(), digest_size=8).digest() for text in texts)
+    return np.frombuffer(b"".join(digests), "<u8")
 
 
 def _mix(bits: NDArray[np.uint64]) -> NDArray[np.uint64]:

@@ -17,13 +17,13 @@ models:
   - name: int_monthly
     config: {meta: {owner: series, stale: "year >= {since}"}}
     columns:
-      - {name: series, data_type: bigint}
-      - {name: member, data_type: integer}
-      - {name: year, data_type: smallint}
-      - {name: month, data_type: tinyint}
-      - {name: date, data_type: date}
+      - {name: series, data_type: bigint, config: {meta: {compression: rle}}}
+      - {name: member, data_type: integer, config: {meta: {compression: rle}}}
+      - {name: year, data_type: smallint, config: {meta: {compression: bitpacking}}}
+      - {name: month, data_type: tinyint, config: {meta: {compression: bitpacking}}}
+      - {name: date, data_type: date, config: {meta: {compression: bitpacking}}}
       - {name: value, data_type: double}
-      - {name: completeness, data_type: double}
+      - {name: completeness, data_type: double, config: {meta: {compression: rle}}}
       - {name: flag, data_type: varchar}
 
   - name: int_fits_kept

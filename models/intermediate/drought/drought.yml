@@ -16,15 +16,29 @@ models:
   - name: int_drought_index
     config: {meta: {owner: series, stale: "year >= {since}"}}
     columns:
+      - {name: series, data_type: bigint, config: {meta: {compression: bitpacking}}}
+      - {name: member, data_type: integer, config: {meta: {compression: rle}}}
+      - {name: year, data_type: smallint, config: {meta: {compression: rle}}}
+      - {name: month, data_type: tinyint, config: {meta: {compression: rle}}}
+      - {name: date, data_type: date, config: {meta: {compression: rle}}}
+      - {name: value, data_type: double, config: {meta: {compression: alp}}}
+      # A position in FLAGS, in transforms/drought/indices.py; 0 is none.
+      - {name: flag, data_type: utinyint, config: {meta: {compression: rle}}}
+      - {name: ratio, data_type: double, config: {meta: {compression: rle}}}
+      - {name: ratio_normalised, data_type: double, config: {meta: {compression: rle}}}
+
+  - name: int_drought_events
+    # An event that lasted into the December before the first stale year may have gone on.
+    config: {meta: {owner: series, stale: "end_date > {since_date} - 45"}}
+    columns:
       - {name: series, data_type: bigint}
       - {name: member, data_type: integer}
-      - {name: year, data_type: smallint}
-      - {name: month, data_type: tinyint}
-      - {name: date, data_type: date}
-      - {name: value, data_type: double}
-      - {name: flag, data_type: utinyint, description: "A position in FLAGS, in transforms/drought/indices.py; 0 is none."}
-      - {name: ratio, data_type: double}
-      - {name: ratio_normalised, data_type: double}
+      - {name: start_date, data_type: date}
+      - {name: end_date, data_type: date}
+      - {name: months, data_type: integer}
+      - {name: severity, data_type: double}
+      - {name: peak, data_type: double}
+      - {name: ongoing, data_type: boolean}
 
   - name: int_drought_open_runs
     config: {meta: {owner: series, stale: "month_number >= {since} * 12"}}

@@ -41,11 +41,18 @@ models:
 
   - name: drought_events
     description: Droughts, each a run of negative values of an index that reaches -1. A gap in the record ends a run.
-    # An event that lasted into the December before the first stale year may have gone on.
-    config: {meta: {stale: "end_date > {since_date} - 45"}}
     data_tests:
-      - grain: {arguments: {key: [dataset, scenario, member, site, index_name, scale, start_date]}}
-      - sound: {arguments: {conditions: [peak <= -1, severity >= -peak - 1e-9, end_date >= start_date]}}
+      - grain:
+          arguments:
+            key: [dataset, scenario, member, site, index_name, scale, start_date]
+            packed: ref('int_drought_events')
+            packed_key: [series, member, start_date]
+            dense: (start_date - date '2000-01-01' + 1000000) // 28
+            over: [start_date]
+      - sound:
+          arguments:
+            conditions: [peak <= -1, severity >= -peak - 1e-9, end_date >= start_date]
+            packed: ref('int_drought_events')
     columns:
       - {name: dataset, data_type: varchar, description: '{{ doc("dataset") }}'}
       - {name: scenario, data_type: varchar, description: '{{ doc("scenario") }}'}

@@ -13,7 +13,7 @@ from abanbar.transforms.arrays import Bools, Floats
 from abanbar.transforms.drought.events import Runs, find_runs
 from abanbar.transforms.drought.indices import Fit, Flags, Method, accumulate, apply_index, by_calendar_month
 from abanbar.transforms.drought.records import Record, calibration_scenario, fit_records, records
-from abanbar.transforms.runner.stage import Batch, Frames, Stage
+from abanbar.transforms.runner.stage import Batch, Block, Frames, Stage
 
 _RUN = {"month_number": pl.Int32, "months": pl.Int32, "severity": pl.Float64, "peak": pl.Float64}
 _EXTRAS = ("ratio", "ratio_normalised")
@@ -24,8 +24,8 @@ def compute(batch: Batch) -> Iterator[Frames]:
     block, sites = batch.block, batch.sites.height
     settings, referred = block.settings, "reference" in block.inputs
     method = Method(*(settings[key] for key in Method._fields))
-    own = records(batch["totals"], sites, from_year=block.since)
-    sample = records(batch["reference"], sites) if referred else own
+    own = records(_totals(batch, "totals"), sites, from_year=block.since)
+    sample = records(_totals(batch, "reference"), sites) if referred else own
     available = block.inputs["reference" if referred else "dataset"].scenarios
     fitted_on = {each: calibration_scenario(each, available, of_reference=referred) for each in block.scenarios}
     stored, open_runs = batch["stored"], batch["open_runs"]
@@ -43,6 +43,17 @@ def compute(batch: Batch) -> Iterator[Frames]:
                     first_series = batch.first_series(record.scenario, f"{name}_{window}")
                     result = _standardise(record, fit, method, index, scale, window if name != index else None)
                     yield _rows(result, record, first_series, block.since, open_runs)
+
+
+def _totals(batch: Batch, name: str) -> pl.DataFrame:
+    variable = pl.col("is_pet").cast(pl.UInt8).cat.to(pl.Enum(["pr", "pet"]))
+    return batch.scan(name).with_columns(pl.col("scenario").fill_null("historical"), variable=variable).collect()
+
+
+def _most_sites(block: Block) -> int:
+    """Sites without values, such as the sea, take no rows but do take room in the arrays."""
+    first, last = block.months
+    return max(1, 1_200_000 // (last - (first if block.since is None else (block.since - 4) * 12) + 12))
 
 
 def _fits_needed(indices: list[str], scales: list[int]) -> Iterator[tuple[str, int, list[tuple[str, int]]]]:
@@ -160,4 +171,5 @@ STAGE = Stage(
             "parameters": pl.List(pl.Float64),
         },
     },
+    most_sites=_most_sites,
 )

@@ -120,10 +120,11 @@ def _write_batches(
             site_index=np.arange(sites.height, dtype=np.int32),
         )
         for part, (number, sites) in enumerate(parts)
-    )
+    ).with_columns(site_position=pl.int_range(pl.len(), dtype=pl.Int32).over("dataset"))
     by_block = pl.DataFrame({"dataset": [job.block.name for job in jobs], "part": range(len(jobs))})
     for name, relation in relations.items():
-        _partition(session, relation, by_site if name in split else by_block, folder / name)
+        unused = "site" if "site_position" in relation.columns else "site_position"
+        _partition(session, relation, by_site.drop(unused) if name in split else by_block, folder / name)
     input_sites = [
         {role: folder / f"sites-{number}-{role}.parquet" for role in job.input_sites} for number, job in enumerate(jobs)
     ]
@@ -152,7 +153,7 @@ def _batch_sites(stage: Stage, job: Job, rows: int, run: Run) -> int:
 
 def _partition(session: DuckDBPyConnection, relation: DuckDBPyRelation, parts: pl.DataFrame, folder: Path) -> None:
     """Write the relation's rows into a folder for each part."""
-    keys = ", ".join(key for key in ("dataset", "site") if key in parts.columns)
+    keys = ", ".join(key for key in ("dataset", "site", "site_position") if key in parts.columns)
     rows = f"select * exclude ({keys}) from ({relation.sql_query()}) inner join stage_parts using ({keys})"
     folder.mkdir()
     session.register("stage_parts", parts.to_arrow())

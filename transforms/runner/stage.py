@@ -104,7 +104,7 @@ class Stage:
     """Gives, or yields in pieces, a frame for any of the outputs. Columns left out are NULL, and so is NaN."""
     outputs: Mapping[str, Schema]
     shared: tuple[str, ...] = ()
-    """The relations that every batch sees whole. The others are split by their column `site`."""
+    """The relations that every batch sees whole. The others are split by `site`, or by its `site_position`."""
     most_sites: Callable[[Block], int | None] = lambda block: None
     """A cap on the sites of a batch, for a stage whose work or output is large beside its input."""
     needs_all_sites: Callable[[Block], bool] = lambda block: False

@@ -183,7 +183,7 @@ def _maps(title: str, subtitle: str, places: Places, found: pl.DataFrame, axis: 
 
 
 def _mark(axes: Axes, places: Places, marked: NDArray[np.bool_]) -> None:
-    size = float(np.clip(2500 / len(places), 0.05, 12) if places.by_area else np.clip(12_000 / len(places), 20, 300))
+    size = float(np.clip(2500 / len(places), 0.4, 12) if places.by_area else np.clip(12_000 / len(places), 20, 300))
     marks = axes.scatter(places.lon[marked], places.lat[marked], size, zorder=4, rasterized=len(places) > 500)
     if places.by_area:
         marks.set(facecolor=INK, edgecolor="white", linewidth=0.5 * (size > 5))

@@ -120,8 +120,12 @@ def terciles(
         text = "Chance of above normal less that of below normal (percentage points)"
         scale = stepped("BrBG" if is_rain else "RdBu_r", [-60, -40, -20, -10, 10, 20, 40, 60], text)
         return _maps(title, subtitle, places, leads, 100 * (above - below), scale)
-    low, high = ("#dfc27d", "#80cdc1") if is_rain else ("#92c5de", "#f4a582")
-    parts = [(below, low, "below normal"), (1 - below - above, "#eeeeea", "near normal"), (above, high, "above normal")]
+    low, high = (CLASS_COLOURS[2], CLASS_COLOURS[4]) if is_rain else ("#92c5de", "#f4a582")
+    parts = [
+        (below, low, "below normal"),
+        (1 - below - above, CLASS_COLOURS[3], "near normal"),
+        (above, high, "above normal"),
+    ]
     return _stacks(title, subtitle, places, leads, parts, totals=False)
 
 

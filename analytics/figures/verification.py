@@ -147,7 +147,7 @@ def rank_histogram(
     )
     counts, subtitle = _one_study(counts, "lead")
     runs = counts.partition_by("dataset", "scenario")[:_MOST_DATASETS]
-    figure, grid = panels("Rank histograms", subtitle, len(runs), 2.0, sharey=True)
+    figure, grid = panels("Rank histograms", subtitle, len(runs), 2.0)
     for axes, run in zip(grid, runs, strict=True):
         # Ranks among 25 members and among 51 cannot be added, so the size with most cases is shown.
         members = run.group_by("members").agg(pl.col("n").sum()).sort("n", "members")["members"][-1]

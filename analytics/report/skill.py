@@ -12,6 +12,10 @@ _SINGLE = (
     "CRPSS is hard on a forecast of one value, which it takes as certain. Judge such a forecast by its anomaly "
     "correlation and NSE too."
 )
+_LEFT_OUT = (
+    "A cross-validated forecast that falls back on climatology has a negative anomaly correlation, since leaving out a "
+    "wet year lowers the mean. Read it as no skill."
+)
 _UNPAIRED = (
     "A climate model's months are not meant to match the observed ones, so its anomaly correlation is near 0 however "
     "good it is. Judge it by its bias, annual cycle and quantiles."
@@ -96,6 +100,8 @@ def _skill_sections(scope: Scope, scores: pl.DataFrame) -> list[Section]:
                 items.append(Note(_UNPAIRED))
             if anchor == "skill" and own["crps_fair"].has_nulls():
                 items.append(Note(_SINGLE))
+            if anchor == "skill" and (own["anomaly_r"] < -0.2).any():
+                items.append(Note(_LEFT_OUT))
             sites = len(read_places(scope.database, own["reference"][0]))
             names = ["skill", "nse_map", "taylor", "rank_histogram"] if anchor == "skill" else ["taylor"]
             if sites == 1:  # the table says all that a map would

@@ -163,9 +163,7 @@ def test_indices_match_the_reference_tools(workspace, data, prefix, file, column
     theirs = expected(data, file).with_columns(pl.col(column).cast(pl.Float64)).drop_nulls(column)
     theirs = theirs.filter(pl.col("ref").is_in(periods))
     both = theirs.join(indices(workspace, prefix), on=["ref", "site", "scale", "year", "month"], how="left")
-    unfitted = both.filter(pl.col("value").is_null())
-    assert set(unfitted["flag"]) <= {"too_few_years", "too_few_wet_years"}
-    assert unfitted.height < 0.01 * both.height
+    assert both["value"].null_count() == 0
     assert (both["value"] - both[column].clip(-3.09, 3.09)).abs().max() < 0.001
     assert set(both.filter(pl.col(column).abs() > 3.091).drop_nulls("value")["flag"]) == {"clipped"}
 

@@ -66,7 +66,8 @@
         select
             if(from_mart, 'mart', step), if(from_mart, 'monthly', datasets.frequency), wanted.frequency, min(wanted.since),
             to_json(list(distinct input order by input)), to_json(list(distinct variable order by variable))
-        from ({{ wanted }}) as wanted
+        {# An input that is in two branches would give its rows twice. -#}
+        from (select * replace (min(since) over (partition by input, frequency) as since) from ({{ wanted }})) as wanted
         inner join {{ datasets }} as datasets on wanted.input = datasets.dataset
         cross join (
             select {{ 'true' if mart else 'false' }} and wanted.frequency = 'monthly' and datasets.role != 'forecast'

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PARTS := warehouse ingest models transforms analytics
-PIP_INSTALL := $(BIN)/pip install --quiet --config-settings editable_mode=strict
+PIP_INSTALL := $(BIN)/pip install --quiet --no-compile --config-settings editable_mode=strict
 
 .PHONY: demo test lint docs bench FORCE
 

@@ -79,7 +79,12 @@ bali_monitor = {{ dataset = "bali", pet = "bali_pet", indices = ["spi", "spei", 
 "spei all" = {{ dataset = "balance", indices = ["spei"], scales = [1, 3, 12] }}
 "spei 1981-2000" = {{ dataset = "balance", indices = ["spei"], scales = [3], calibration = [1981, 2000] }}
 "spei 1961-1990" = {{ dataset = "balance", indices = ["spei"], scales = [3], calibration = [1961, 1990] }}
-lognormal = {{ dataset = "wichita", pet = "wichita_pet", indices = ["rdi", "rdi_smoothed"], rdi_distribution = "lognormal" }}
+
+[drought.lognormal]
+dataset = "wichita"
+pet = "wichita_pet"
+indices = ["rdi", "rdi_smoothed"]
+rdi_distribution = "lognormal"
 """
 
 
@@ -115,8 +120,8 @@ def workspace(data, tmp_path_factory):
 
 def indices(workspace, prefix):
     return workspace.sql(
-        "select split_part(dataset, ' ', 2) as ref, site, scale::int8 as scale, year::int8 as year, month::int8 as month,"
-        " value, flag from drought_index where starts_with(dataset, ?)",
+        "select split_part(dataset, ' ', 2) as ref, site, scale::int8 as scale, year::int8 as year,"
+        " month::int8 as month, value, flag from drought_index where starts_with(dataset, ?)",
         [prefix],
     )
 

@@ -3,6 +3,7 @@
 import errno
 import multiprocessing
 import os
+import re
 import resource
 import signal
 import sys
@@ -17,7 +18,7 @@ _context.set_forkserver_preload(["abanbar.warehouse.build.running", "abanbar.war
 def interrupted_update(folder, *, how=None, at=None):
     """The exit status, stderr, and the changes to the workspace's files that were begun, in order.
 
-    `how` is "kill" or "fail" at the change numbered `at`, or "limit" for files of at most `at` bytes.
+    `how` is "kill" or "fail" at the change `at`, or "limit" for files of at most `at` bytes.
     """
     log, err = folder.with_suffix(".changes"), folder.with_suffix(".err")
     process = _context.Process(target=_update, args=(str(folder), str(log), str(err), how, at))
@@ -35,12 +36,14 @@ def _update(folder, log, err, how, at):
             return
         path = str(arguments[event == "os.rename"])
         if path.startswith(folder + os.sep):
-            changes.append(path)
+            kind = f"{event} {re.sub('[0-9a-f-]{20,}', '*', os.path.relpath(path, folder))}"
+            changes.append(kind)
+            change = f"{kind} {changes.count(kind)}"
             if how != "limit":
-                print(event, os.path.relpath(path, folder), file=log)
-            if len(changes) - 1 == at and how == "kill":
+                print(change, file=log)
+            if (how, at) == ("kill", change):
                 os.kill(os.getpid(), signal.SIGKILL)
-            if len(changes) - 1 == at and how == "fail":
+            if (how, at) == ("fail", change):
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), path)
 
     if how == "limit":

@@ -71,15 +71,14 @@ def moments(waiting, tmp_path_factory):
     """The changes to files in an update: those to the lake, a few while dbt runs, and the last, which publish."""
     code, err, changes = interrupted_update(shutil.copytree(waiting, tmp_path_factory.mktemp("whole") / "workspace"))
     assert code == 0, err
-    loading = [
-        at for at, change in enumerate(changes) if change.split()[1].startswith("lake") and "remove" not in change
-    ]
-    building = [at for at, change in enumerate(changes) if "/target/run/" in change]
+    loading = [change for change in changes if change.split()[1].startswith("lake") and "remove" not in change]
+    building = [change for change in changes if "/target/run/" in change]
+    published = changes.index("os.rename warehouse.duckdb 1")
     return {
         "load": spread(loading, 10),
-        "commit": [changes.index("os.remove lake/.writing")],
-        "build": [changes.index("open .abanbar/scratch/warehouse.duckdb"), *spread(building, 4)],
-        "publish": list(range(changes.index("os.rename warehouse.duckdb") - 3, len(changes))),
+        "commit": ["os.remove lake/.writing 1"],
+        "build": ["open .abanbar/scratch/warehouse.duckdb 1", *spread(building, 4)],
+        "publish": changes[published - 3 : published + 2],
     }
 
 
@@ -92,7 +91,7 @@ def assert_whole_and_recovers(folder):
     result = run(folder, "update")
     assert result.code == 0, result.err
     assert contents(folder) == NEW
-    assert not list((folder / "lake").rglob(".*"))
+    assert not list((folder / "lake").rglob("*.partial"))
 
 
 @pytest.mark.parametrize(

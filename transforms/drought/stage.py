@@ -1,7 +1,6 @@
 """The drought stage: monthly totals in; indices, events and fits out."""
 
 from collections.abc import Iterator
-
 from typing import Any, NamedTuple
 
 import numpy as np

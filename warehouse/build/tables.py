@@ -33,7 +33,7 @@ def folders_of(model: Any) -> tuple[str, ...]:
 
 
 def prepare(database: DuckDBPyConnection, project: Project, plan: Plan) -> None:
-    """Make what is missing, drop the views and the users' own models, which are made afresh, and delete the stale rows."""
+    """Make what is missing, and delete the stale rows. Views and the users' own models are dropped and made afresh."""
     increments = [model for model in project.models if is_increment(model)]
     database.execute("create schema if not exists warehouse.internal")
     kept = {(model.schema, model.alias) for model in increments}

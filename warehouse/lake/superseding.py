@@ -131,9 +131,8 @@ class _Rivalry:
                 each.file for each in rival.parts if _meet(each.span, part.span) and _meet(each.sites, part.sites)
             ]:
                 erased = " or ".join(f"({condition})" for _, condition in self._erasers(rival)) or "false"
-                offers.append(
-                    f"select {rival.id} as id, {rival.rank} as rank, * from {scan(self.lake, near)} where not ({erased})"
-                )
+                offered = f"{scan(self.lake, near)} where not ({erased})"
+                offers.append(f"select {rival.id} as id, {rival.rank} as rank, * from {offered}")
         erasures = [f"when {condition} then {by.id}" for by, condition in erasers if _meet(by.span, part.span)]
         if not offers and not erasures:
             return part, set()
@@ -142,8 +141,8 @@ class _Rivalry:
             same_key = " and ".join(f"rival.{column} is not distinct from own.{column}" for column in _KEY)
             wins = f"if(rival.provisional = own.provisional, rival.rank > {load.rank}, own.provisional)"
             lengths = "(own.month is not null or rival.step_minutes is not distinct from own.step_minutes)"
-            winner = f"select arg_max(id, rank) from ({' union all '.join(offers)}) as rival where {same_key} and {lengths} and {wins}"
-            taken_by = f"coalesce({taken_by}, ({winner}))"
+            winners = f"({' union all '.join(offers)}) as rival where {same_key} and {lengths} and {wins}"
+            taken_by = f"coalesce({taken_by}, (select arg_max(id, rank) from {winners}))"
         rows = self.database.sql(
             f"select *, {taken_by} as taken_by from {scan(self.lake, [part.file])} as own order by {', '.join(_KEY)}"
         ).to_arrow_table()

@@ -124,7 +124,8 @@ class Workspace:
         """Write a dataset, or its rows of `table`, as the file's ending says: .nc, .parquet, .csv, .json or .xlsx."""
         from abanbar.warehouse.exporting import to_file
 
-        return to_file(self._layout, self._limits(), dataset, Path(file), table, variables)
+        with Reporter(quiet=self._quiet).task(f"Exporting {dataset}", 1):
+            return to_file(self._layout, self._limits(), dataset, Path(file), table, variables)
 
     def to_xarray(self, dataset: str, *, table: str | None = None, variables: Sequence[str] = ()) -> "xr.Dataset":
         """What `export` would write as NetCDF, in memory."""

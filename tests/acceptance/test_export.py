@@ -204,7 +204,7 @@ def test_tables_carry_places_units_and_provenance(demo, tmp_path):
     )
     paths = {form: tmp_path / f"a.{form}" for form in ("csv", "parquet", "xlsx", "json")}
     for path in paths.values():
-        assert run(demo, "export", "gauges_pet", "-o", path, "--table", "annual") == (0, f"Wrote {path}.\n", "")
+        assert run(demo, "export", "gauges_pet", "-o", path, "--table", "annual")[:2] == (0, f"Wrote {path}.\n")
     book = openpyxl.load_workbook(paths["xlsx"])
     names, *rows = book["data"].values
     for frame in (

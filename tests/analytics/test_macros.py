@@ -19,7 +19,9 @@ db.execute('use "my copy"')
 print(json.dumps([duckdb.__version__, attached, ask("", "")]))
 """
 ANSWERS = {
-    "select {0}nearest_site('reanalysis', 32.6, 50.9{1}), {0}nearest_site('nothing', 0, 0{1})": [["32.5000_51.0000", None]],
+    "select {0}nearest_site('reanalysis', 32.6, 50.9{1}), {0}nearest_site('nothing', 0, 0{1})": [
+        ["32.5000_51.0000", None]
+    ],
     # The caller's columns have the names of the macro's own.
     "select bool_and({0}nearest_site(dataset, lat, lon{1}) = site) from {0}sites where dataset = 'gauges'": [[True]],
     "select depth, dataset from {0}lineage('monitor'{1})": [[0, "monitor"], [1, "gauges_pet"], [2, "gauges"]],

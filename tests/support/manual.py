@@ -25,7 +25,7 @@ def blocks(page):
 
 
 def shell(script, folder):
-    """What a script prints. It must succeed, and `abanbar` in it is the one under test."""
+    """What a script prints on both streams. It must succeed, and `abanbar` in it is the one under test."""
     main = "import sys; from abanbar.warehouse.cli import main; sys.exit(main())"
     prelude = f'set -eo pipefail\nabanbar() {{ {shlex.join([sys.executable, "-P", "-c", main])} "$@"; }}\n'
     return succeed(["bash", "-c", prelude + script], folder)
@@ -33,8 +33,7 @@ def shell(script, folder):
 
 def succeed(command, folder):
     environment = os.environ | {"PYTHONUTF8": "1"}
-    done = subprocess.run(
-        command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8"
-    )
-    assert done.returncode == 0, done.stderr
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    done = subprocess.run(command, cwd=folder, env=environment, encoding="utf-8", **streams)
+    assert done.returncode == 0, done.stdout
     return done.stdout

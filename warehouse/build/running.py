@@ -39,6 +39,7 @@ def build(layout: Layout, config: Config, ledger: Ledger, reporter: Reporter, *,
     plan.state.code, plan.state.fingerprint = code_fingerprint(), fingerprint(layout, config, ledger)
     with _scratch(layout):
         with _session(layout, ledger, plan, reporter, from_published=before is not None) as session:
+            tables.drop_remade(session.database, session.project)
             nodes = select(session.project, plan)
             with reporter.task(f"Building {len(plan.since)} of {len(plan.datasets)} datasets", len(nodes)) as advance:
                 result = session.project.build(session.database, nodes, advance)
@@ -56,6 +57,8 @@ def run_dbt(layout: Layout, config: Config, ledger: Ledger, reporter: Reporter, 
     plan = make_plan(layout.lake, config, ledger, before or State())
     with _scratch(layout), _session(layout, ledger, plan, reporter, from_published=before is not None) as session:
         session.database.execute("delete from config.stale_rows")  # so that tests look at every row
+        # dbt writes this only when it parses or compiles, and `docs` reads it.
+        session.project.manifest.write(str(layout.project / "target" / "manifest.json"))
         result = session.project.invoke(session.database, arguments)
     if result.exception:
         raise RunError(f"dbt: {result.exception}")

@@ -32,11 +32,9 @@ def folders_of(model: Any) -> tuple[str, ...]:
     return PurePath(model.original_file_path).parent.parts
 
 
-def prepare(database: DuckDBPyConnection, project: Project, plan: Plan) -> None:
-    """Make what is missing, and delete the stale rows. Views and the users' own models are dropped and made afresh."""
-    increments = [model for model in project.models if is_increment(model)]
-    database.execute("create schema if not exists warehouse.internal")
-    kept = {(model.schema, model.alias) for model in increments}
+def drop_remade(database: DuckDBPyConnection, project: Project) -> None:
+    """Drop the views and the users' own models, which every build makes afresh."""
+    kept = {(model.schema, model.alias) for model in project.models if is_increment(model)}
     for schema, name, kind in database.execute(
         "select table_schema, table_name, table_type from information_schema.tables where table_catalog = 'warehouse'"
     ).fetchall():
@@ -44,8 +42,13 @@ def prepare(database: DuckDBPyConnection, project: Project, plan: Plan) -> None:
             database.execute(
                 f"drop {'view' if kind == 'VIEW' else 'table'} warehouse.{identifier(schema)}.{identifier(name)}"
             )
+
+
+def prepare(database: DuckDBPyConnection, project: Project, plan: Plan) -> None:
+    """Make what is missing, and delete the stale rows."""
+    database.execute("create schema if not exists warehouse.internal")
     conditions = []
-    for model in increments:
+    for model in filter(is_increment, project.models):
         columns = ", ".join(map(_definition, model.columns.values()))
         # A model that lists no columns is a series.
         meta = model.config.meta if columns else {"stale": "year >= {since}"}

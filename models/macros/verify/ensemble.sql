@@ -6,8 +6,11 @@
 {%- endmacro %}
 
 {#- The sum of |x[i] - x[j]| over pairs i < j. Sorted, that is the sum of (2i - m - 1) x[i]: m terms, not m * m. -#}
+{#- The list is copied because list_dot_product also refuses NULLs that a filter or a join has left between the rows. -#}
 {% macro pair_distance(members) -%}
-    list_dot_product({{ members }}, range(1 - len({{ members }}), len({{ members }}), 2)::double[])
+    list_dot_product(
+        list_transform({{ members }}, lambda x: x), range(1 - len({{ members }}), len({{ members }}), 2)::double[]
+    )
 {%- endmacro %}
 
 {#- CRPS from those two sums. The fair score (Ferro 2014) is what infinitely many members would get; it needs two. -#}

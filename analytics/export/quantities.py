@@ -86,7 +86,7 @@ def quantities(
             if column != "value" and (not content or (column in texts and len(content) > _MOST_CODES)):
                 continue
             name = _free_name(variable if column == "value" else f"{variable}_{column}".removeprefix("_"), names)
-            attrs = {"long_name": ": ".join(filter(None, [_long_name(variable), column != "value" and column]))}
+            attrs = {"long_name": ": ".join(filter(None, [_long_name(variable), "" if column == "value" else column]))}
             attrs |= {"comment": comments[column]} if comments.get(column) and column != "value" else {}
             if column in texts:
                 own.append(_coded(name, column, _CLASSES if column == "category" else content, attrs))

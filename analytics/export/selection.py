@@ -81,6 +81,8 @@ def _whole(database: DuckDBPyConnection, dataset: _Dataset, table: str | None, k
     if table is None and dataset.kind in _RESULTS:
         table = "drought_outlook" if forecast and dataset.kind == "drought" else _RESULTS[dataset.kind]
     lake = f"select *, {literal(name)} as dataset from lake.{identifier(name)} where not impossible"
+    if not source:  # blocks are given days
+        dataset = replace(dataset, frequency=dataset.frequency.removeprefix("sub"))
     if table is None and forecast:
         return _series(database, dataset, lake if source else _of_step(database, dataset), from_lake=source)
     if source and dataset.gridded and not forecast and (table, dataset.frequency) == ("daily", "subdaily"):

@@ -2,7 +2,7 @@
 -- $dataset text = null: a drought block; by default all those of observations
 -- $index text = spi: spi, spei, rdi or rdi_smoothed
 -- $scale integer = 3: the months accumulated
--- Of the sites with a value. A cell of a latitude-longitude grid or a basin counts by its area, and other sites equally.
+-- Of the sites with a value. A basin or a latitude-longitude cell counts by its area; other sites count equally.
 with basins as (
     select ancestors.dataset as block, outlines.site, any_value(outlines.area_km2) as area_km2
     from (

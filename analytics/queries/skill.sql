@@ -3,7 +3,8 @@
 -- $site text = null: one site; by default all pooled
 -- $month integer = null: one calendar month; by default all pooled
 select
-    analysis, dataset, variable, frequency, lead, n, bias, mae, anomaly_r, crpss, crpss_low, crpss_high, verdict, scenario
+    analysis, dataset, variable, frequency, lead, n, bias, mae, anomaly_r,
+    crpss, crpss_low, crpss_high, verdict, scenario
 from scores
 where
     coalesce($dataset, dataset) in (dataset, analysis) and statistic = 'median'

@@ -11,5 +11,7 @@ select
 from trends
 inner join sites using (dataset, site)
 left join variables using (dataset, variable)
-where dataset = coalesce($dataset, dataset) and site = coalesce($site, site) and variable = coalesce($variable, variable)
+where
+    dataset = coalesce($dataset, dataset) and site = coalesce($site, site)
+    and variable = coalesce($variable, variable)
 order by dataset, variable, scenario, period, site, member

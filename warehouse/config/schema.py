@@ -32,8 +32,9 @@ class _ForToml(GenerateJsonSchema):
 def json_schema() -> dict[str, Any]:
     """Keys, types, choices and bounds. What depends on several keys, or on the data, only `abanbar update` checks."""
     named: dict[str, type[BaseModel]] = {"sources": Source, **blocks.kinds()}
+    models: list[type[BaseModel]] = [*named.values(), Engine]
     references, shared = models_json_schema(
-        [(model, "validation") for model in (*named.values(), Engine)],
+        [(model, "validation") for model in models],
         ref_template="#/definitions/{model}",
         schema_generator=_ForToml,
     )

@@ -6,7 +6,7 @@
 {%- endmacro %}
 
 {#- The sum of |x[i] - x[j]| over pairs i < j. Sorted, that is the sum of (2i - m - 1) x[i]: m terms, not m * m. -#}
-{#- The list is copied because list_dot_product also refuses NULLs that a filter or a join has left between the rows. -#}
+{#- The list is copied: list_dot_product also refuses NULLs that lie between the rows of DuckDB's vector. -#}
 {% macro pair_distance(members) -%}
     list_dot_product(
         list_transform({{ members }}, lambda x: x), range(1 - len({{ members }}), len({{ members }}), 2)::double[]

@@ -58,6 +58,7 @@ def read_status(layout: Layout, config: Config) -> Status:
             "dataset": load.source,
             "path": load.paths[0],
             "loaded_at": load.loaded_at.replace(tzinfo=None),
+            "status": load.share,
             "loaded_values": load.rows,
             "live_values": sum(part.rows for part in load.live),
         }

@@ -219,11 +219,8 @@ class Workspace:
     def _load(self, config: Config, reporter: Reporter, again: bool) -> tuple[str, ...]:
         hashes = Hashes(self._layout)
         pending = find_pending(self._layout, config, read_ledger(self._layout.lake), hashes, again=again)
-        for source, loads in pending.unnamed.items():
-            reporter.warn(
-                f"{source} still holds values from files that its block no longer names. "
-                f"To take them out: abanbar undo {' '.join(map(str, loads))}"
-            )
+        for warning in pending.warnings:
+            reporter.warn(warning)
         if pending.files:
             from abanbar.warehouse.lake.loading import load_files
 

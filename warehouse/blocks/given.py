@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -31,8 +32,8 @@ class Given:
         first, *others = datasets = self.each[role]
         if not others:
             return replace(first, frequency=first.series_frequency)
-        for other in others:
-            self._check_mergeable(role, first, other)
+        for earlier, later in combinations(datasets, 2):
+            self._check_mergeable(role, earlier, later)
         variables = {name: each for dataset in datasets for name, each in dataset.variables.items()}
         for dataset in datasets:
             for name, each in dataset.variables.items():
@@ -113,6 +114,18 @@ class Given:
             raise self.refusal(role, f"{both}: only one is a forecast. Give each a block of its own.")
         if (first.frequency == "annual") != (other.frequency == "annual"):
             raise self.refusal(role, f"{both}: only one is annual. Give each a block of its own.")
+        lost = sorted({*first.scenarios} - {*other.scenarios})
+        if (
+            lost
+            and first.variables.keys() & other.variables
+            and first.sites["site"].is_in(other.sites["site"].implode()).any()
+        ):
+            raise self.refusal(
+                role,
+                f"{both}: at the sites that they share the second would take the place of the first, and it has no "
+                f"scenario {lost[0]}.\nPut the files of all scenarios in one source, under `scenarios`, or give each "
+                "a block of its own.",
+            )
 
 
 def merge_sites(tables: "list[pl.DataFrame]") -> "pl.DataFrame":

@@ -19,6 +19,9 @@ def assign_steps(sources: Collection[str], blocks: Mapping[str, Block]) -> dict[
     graph: dict[str, list[str]] = {name: [] for name in sources}
     for name, block in blocks.items():
         graph[name] = []
+        for role in (*block.roles, *block.site_roles):
+            if getattr(block, role) == "":
+                raise _refusal(name, block, role, f"the name is empty. {suggest('', {*sources, *blocks} - {name})}")
         for role, inputs in block.inputs(sites_too=True).items():
             for each in inputs:
                 if each not in sources and each not in blocks:

@@ -17,7 +17,7 @@ from abanbar.warehouse import durable
 from abanbar.warehouse.config.messages import heading
 from abanbar.warehouse.config.reading import Config
 from abanbar.warehouse.config.source import Source
-from abanbar.warehouse.lake.ledger import Copy, Ledger
+from abanbar.warehouse.lake.ledger import Copy, Ledger, Load
 from abanbar.warehouse.layout import Layout
 
 READER_KEYS = {*GridOptions.model_fields, *TableOptions.model_fields}
@@ -46,8 +46,8 @@ class Pending:
     values: list[Found] = field(default_factory=list)
     station_lists: list[Found] = field(default_factory=list)
     attachments: list[Found] = field(default_factory=list)
-    unnamed: dict[str, list[int]] = field(default_factory=dict)
-    """For each source, the live loads from paths that it no longer names."""
+    warnings: list[str] = field(default_factory=list)
+    """About live values that no longer answer to the config."""
 
     @property
     def files(self) -> list[Found]:
@@ -112,19 +112,38 @@ def find_pending(layout: Layout, config: Config, ledger: Ledger, hashes: Hashes,
             last = latest.get(found.label)
             if again or not last or (last.sha256, last.settings) != (found.sha256, found.settings):
                 pending.values.append(found)
-        patterns = {pattern for _, _, pattern, _ in _patterns(source)}
-        if unnamed := [
-            load.id
-            for load in history
-            if load.live and load.pattern not in patterns and files.keys().isdisjoint(load.paths)
-        ]:
-            pending.unnamed[name] = unnamed
+        pending.warnings += _out_of_reach(ledger, name, source, files, latest)
     for name, block in config.blocks.items():
         for key in block.attachments:
             if path := getattr(block, key):
                 place, copy = f"{heading(block.kind(), name)} {key}", ledger.attachments.get(path)
                 pending.attachments += _changed(layout.root, name, place, path, copy, hashes, {}, again)
     return pending
+
+
+def reading_digest(source: Source) -> str:
+    """Changes with the settings that bear on the values read from a file."""
+    keys = source.model_dump(mode="json", include={*READER_KEYS, "scenario"} - {"role"}, exclude_defaults=True)
+    for variable in keys.get("variables", {}).values():
+        variable.pop("path", None)
+    return durable.digest(keys)
+
+
+def _out_of_reach(
+    ledger: Ledger, name: str, source: Source, files: dict[str, Found], latest: dict[str, Load]
+) -> Iterator[str]:
+    def undo(loads: list[Load]) -> str:
+        return f"To take them out: abanbar undo {' '.join(str(load.id) for load in loads)}"
+
+    live, patterns = [load for load in ledger.active(name) if load.live], {each[2] for each in _patterns(source)}
+    if unnamed := [load for load in live if load.pattern not in patterns and files.keys().isdisjoint(load.paths)]:
+        yield f"{name} still holds values from files that its block no longer names. {undo(unnamed)}"
+    gone = [load for load in live if not any(path in files and latest[path] is load for path in load.paths)]
+    if gone and ledger.read_with.get(name) not in (None, reading_digest(source)):
+        yield (
+            f"{name} keeps values as they were read with its earlier settings, since their files, such as "
+            f"{gone[0].paths[0]}, have been deleted or overwritten. {undo(gone)}"
+        )
 
 
 def companions(path: Path) -> list[Path]:

@@ -64,10 +64,23 @@ class Load(BaseModel):
     """Values that it replaced have been compacted away, so it can no longer be undone."""
 
     @property
+    def precedence(self) -> int:
+        """Of two paths, the greater wins. A file and its copy share a rank, and may part ways later."""
+        return self.rank << 32 | self.id
+
+    @property
     def live(self) -> list[Part]:
         if self.status != "active":
             return []
         return self.parts if self.remaining is None else self.remaining
+
+    @property
+    def share(self) -> str:
+        """Its status as users see it."""
+        if self.status != "active":
+            return self.status
+        live = sum(part.rows for part in self.live)
+        return "live" if live == self.rows else "partly replaced" if live else "replaced"
 
     @property
     def standing(self) -> bool:
@@ -94,6 +107,8 @@ class Ledger(BaseModel):
     """By source."""
     attachments: dict[str, Copy] = Field(default_factory=dict)
     """By the path in the config."""
+    read_with: dict[str, str] = Field(default_factory=dict)
+    """By source, a hash of the settings with which files were last read."""
 
     def active(self, source: str) -> list[Load]:
         return [load for load in self.loads if load.source == source and load.status == "active"]

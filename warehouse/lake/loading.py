@@ -13,8 +13,9 @@ from abanbar.warehouse import durable
 from abanbar.warehouse.config.reading import Config
 from abanbar.warehouse.config.source import Source
 from abanbar.warehouse.lake import checks
-from abanbar.warehouse.lake.finding import READER_KEYS, Found, Pending, companions
+from abanbar.warehouse.lake.finding import READER_KEYS, Found, Pending, companions, reading_digest
 from abanbar.warehouse.lake.ledger import Copy, Ledger, Load
+from abanbar.warehouse.lake.leftovers import leftovers
 from abanbar.warehouse.lake.parts import ChunkWriter, with_scenario, write_table
 from abanbar.warehouse.lake.superseding import supersede
 from abanbar.warehouse.lake.transaction import changing
@@ -45,11 +46,11 @@ def load_files(lake: Path, config: Config, pending: Pending, reporter: Reporter)
         supersede(lake, ledger, new)
         for source in dict.fromkeys(found.owner for found in pending.values):
             checks.check_source(ledger, source, config.sources[source])
+            ledger.read_with[source] = reading_digest(config.sources[source])
         for warning in checks.overlaps(ledger, new):
             reporter.warn(warning)
-        for load in new:
-            if left_out := _sites_left_out(lake, ledger, load):
-                reporter.warn(left_out)
+        for warning in (each for load in new for each in leftovers(lake, ledger, load)):
+            reporter.warn(warning)
     return new
 
 
@@ -95,10 +96,10 @@ def _read(
     members = [member for chunk in chunks for member in chunk.members] or [0]
     parts = [part for chunk in chunks for part in chunk.parts]
     stamps = [*reading.span, *(stamp for part in parts for stamp in part.span)]
-    aside, number, before = reading.set_aside, len(ledger.loads) + 1, _last_reading(ledger, found.owner, found.label)
+    aside, number = reading.set_aside, len(ledger.loads) + 1
     return Load(
         id=number,
-        rank=before.rank if before and before.status == "active" else number,
+        rank=min((load.rank for load in ledger.active(found.owner) if found.label in load.paths), default=number),
         source=found.owner,
         paths=[found.label],
         pattern=found.pattern,
@@ -127,26 +128,17 @@ def _last_reading(ledger: Ledger, source: str, path: str) -> Load | None:
 
 def _is_known(ledger: Ledger, load: Load) -> bool:
     """Whether the lake has this very reading: the same bytes, at this path or as a copy, gave the same values."""
-    path, same = load.paths[0], ("source", "status", "sha256", "calendar", "variables", "sites", "parts", "set_aside")
+    path, same = load.paths[0], ("source", "status", "sha256", "calendar", "variables", "sites")
     before = _last_reading(ledger, load.source, path)
     for other in [before] if before else reversed(ledger.loads):
-        if all(getattr(other, name) == getattr(load, name) for name in same):
+        # Compacting takes replaced values out of `parts`, so a copy is also known by its settings.
+        alike = (other.parts, other.set_aside) == (load.parts, load.set_aside) or (
+            not before and other.settings == load.settings
+        )
+        if alike and all(getattr(other, name) == getattr(load, name) for name in same):
             other.settings, other.paths = load.settings, list(dict.fromkeys([*other.paths, path]))
             return True
     return False
-
-
-def _sites_left_out(lake: Path, ledger: Ledger, load: Load) -> str | None:
-    earlier = [other for other in ledger.active(load.source) if load.paths[0] in other.paths and other.id < load.id]
-    if not earlier or not earlier[-1].live or earlier[-1].sites == load.sites:
-        return None
-    before, after = (set(pq.read_table(lake / each.sites)["site"].to_pylist()) for each in (earlier[-1], load))
-    if not (gone := sorted(before - after)):
-        return None
-    return (
-        f"{load.paths[0]} no longer has {len(gone)} of its sites, such as {gone[0]}. Their values stay in the "
-        f"warehouse; `abanbar undo {earlier[-1].id}` takes them out."
-    )
 
 
 def _attach(lake: Path, found: Found) -> str:

@@ -30,6 +30,12 @@ def describe_source(lake: Path, ledger: Ledger, name: str, source: Source) -> Da
             f"{lake / missing[0]} is missing.\nRestore the lake from a backup or, if you still have the input files, "
             "run `abanbar load --again`."
         )
+    if unfit := [load for load in loads if load.live and bool(load.issued) != (source.role == "forecast")]:
+        raise InputError(
+            f"abanbar.toml, {heading('sources', name)} role: the lake holds {unfit[0].paths[0]} "
+            f"{'as forecasts' if unfit[0].issued else 'without issue dates'}, which does not fit this role.\n"
+            f"Put the role back, or start the source afresh from the files that are there: abanbar drop {name}"
+        )
     files = reversed(dict.fromkeys(load.sites for load in reversed(loads)))
     tables = [pl.read_parquet(lake / file, glob=False) for file in files]
     if listed:

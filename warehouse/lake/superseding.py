@@ -3,6 +3,7 @@
 1. A file read again from the same path erases its earlier readings, within its own period, sites and variables: a
    value taken out of a corrected file goes, and a file that holds only the newest month leaves the others alone.
 2. Between paths, value by value, the path that arrived later wins, except that a final value beats a provisional one.
+   A sub-daily step gives way to any step that shares some of its time, so that no rain is counted twice.
 
 What is live depends only on the list of active loads, so undoing one of them gives back what it replaced.
 """
@@ -47,12 +48,17 @@ def _meet(one: tuple[int, int] | tuple[str, str], other: tuple[int, int] | tuple
     return one[0] <= other[1] and other[0] <= one[1]  # type: ignore[operator]
 
 
+def _days(span: tuple[int, int]) -> tuple[int, int]:
+    """From the start of its first day to the end of its last, since a step lasts beyond its stamp."""
+    return span[0] // 10**4 * 10**4, span[1] // 10**4 * 10**4 + 2359
+
+
 class _Rivalry:
     """The active loads of one source."""
 
     def __init__(self, lake: Path, loads: list[Load]) -> None:
         self.lake, self.loads = lake, loads
-        self.spans = np.array([load.span for load in loads], np.int64).reshape(-1, 2)
+        self.spans = np.array([_days(load.span) for load in loads], np.int64).reshape(-1, 2)
         self.by_path: dict[str, list[Load]] = {}
         for load in loads:
             for path in load.paths:
@@ -86,7 +92,7 @@ class _Rivalry:
         if whole := next((other for other, condition in erasers if condition == "true"), None):
             load.remaining, load.replaced_by = [], [whole.id]
             return
-        rivals = [other for other in self.overlapping(load) if other.rank > load.rank or load.provisional]
+        rivals = [other for other in self.overlapping(load) if other.precedence > load.precedence or load.provisional]
         remaining, replaced_by = [], set[int]()
         for part in load.parts:
             left, by = self._remainder(load, part, erasers, rivals)
@@ -114,34 +120,45 @@ class _Rivalry:
             conditions.append(f"{_STAMP} between {by.span[0]} and {by.span[1]}")
         if by.issued and load.issued and (load.issued[0] < by.issued[0] or load.issued[1] > by.issued[1]):
             conditions.append(f"issued between {literal(by.issued[0])} and {literal(by.issued[1])}")
-        if by.settings == load.settings:  # under other settings the same values may bear other names
-            if not load.variables.keys() <= by.variables.keys():
-                conditions.append(f"variable in ({literals(by.variables)})")
-            if not self.site_ids(load.sites) <= self.site_ids(by.sites):
-                conditions.append(f"site in (select site from {scan(self.lake, [by.sites])})")
+        if not load.variables.keys() <= by.variables.keys():
+            conditions.append(f"variable in ({literals(by.variables)})")
+        if not self.site_ids(load.sites) <= self.site_ids(by.sites):
+            conditions.append(f"site in (select site from {scan(self.lake, [by.sites])})")
         return " and ".join(conditions) or "true"
+
+    def _clash(self, load: Load, part: Part, offered: str) -> str:
+        """The condition under which the rows `own` and `rival` cannot both be live."""
+        key, more = list(_KEY), []
+        if load.frequency == "annual":  # maxima of several durations
+            key.append("step_minutes")
+        elif load.frequency == "subdaily":
+            steps = "select step_minutes, minute % step_minutes from"
+            if len(self.database.sql(f"{steps} {offered} union {steps} {scan(self.lake, [part.file])}")) > 1:
+                key.remove("minute")
+                more = [
+                    "rival.minute < own.minute + own.step_minutes",
+                    "own.minute < rival.minute + rival.step_minutes",
+                ]
+        return " and ".join([*(f"rival.{column} is not distinct from own.{column}" for column in key), *more])
 
     def _remainder(
         self, load: Load, part: Part, erasers: list[tuple[Load, str]], rivals: list[Load]
     ) -> tuple[Part | None, set[int]]:
         """What is left of a part, and the loads that took the rest."""
-        offers = []
+        offers, days = [], _days(part.span)
         for rival in rivals:
-            if near := [
-                each.file for each in rival.parts if _meet(each.span, part.span) and _meet(each.sites, part.sites)
-            ]:
+            if near := [each.file for each in rival.parts if _meet(each.span, days) and _meet(each.sites, part.sites)]:
                 erased = " or ".join(f"({condition})" for _, condition in self._erasers(rival)) or "false"
                 offered = f"{scan(self.lake, near)} where not ({erased})"
-                offers.append(f"select {rival.id} as id, {rival.rank} as rank, * from {offered}")
+                offers.append(f"select {rival.id} as id, {rival.precedence} as rank, * from {offered}")
         erasures = [f"when {condition} then {by.id}" for by, condition in erasers if _meet(by.span, part.span)]
         if not offers and not erasures:
             return part, set()
         taken_by = f"case {' '.join(erasures)} end" if erasures else "null::int"
         if offers:
-            same_key = " and ".join(f"rival.{column} is not distinct from own.{column}" for column in _KEY)
-            wins = f"if(rival.provisional = own.provisional, rival.rank > {load.rank}, own.provisional)"
-            lengths = "(own.month is not null or rival.step_minutes is not distinct from own.step_minutes)"
-            winners = f"({' union all '.join(offers)}) as rival where {same_key} and {lengths} and {wins}"
+            offered = f"({' union all '.join(offers)})"
+            wins = f"if(rival.provisional = own.provisional, rival.rank > {load.precedence}, own.provisional)"
+            winners = f"{offered} as rival where {self._clash(load, part, offered)} and {wins}"
             taken_by = f"coalesce({taken_by}, (select arg_max(id, rank) from {winners}))"
         rows = self.database.sql(
             f"select *, {taken_by} as taken_by from {scan(self.lake, [part.file])} as own order by {', '.join(_KEY)}"

@@ -36,6 +36,7 @@ def drop(lake: Path, source: str) -> None:
         if source not in known:
             raise InputError(f'The lake has no source "{source}". {suggest(source, known)}')
         ledger.station_lists.pop(source, None)
+        ledger.read_with.pop(source, None)
         for load in ledger.loads:
             if load.source == source:
                 load.status = "dropped"

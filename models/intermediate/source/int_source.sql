@@ -28,7 +28,7 @@ placed as (
         if(early and steps.day = 1, previous.days, steps.day - early::tinyint) as day
     from steps
     inner join blocks using (dataset)
-    inner join {{ source('config', 'months') }} as previous
+    left join {{ source('config', 'months') }} as previous
         on
             blocks.calendar = previous.calendar
             and previous.month_number = {{ month_number('steps.year', 'steps.month') }} - 1
@@ -39,30 +39,34 @@ days as (
         dataset, scenario, member, site, variable, issued, year, month, day,
         sum(step_minutes) / 1440 as completeness,
         count(*) as steps,
+        sum(step_minutes) - min(step_minutes) >= 1440 as overlapping,
         fsum(value) as total,
+        fsum(value * step_minutes) / sum(step_minutes) as mean,
         min(value) as lowest,
         max(value) as highest
     from placed
     group by all
 ),
 
--- A total needs the whole day; a mean or an extreme, three quarters of it.
+-- A total needs the whole day, once; a mean or an extreme, three quarters of it.
 complete as (
-    select days.*, variables.aggregation
+    select days.* exclude (overlapping), variables.aggregation
     from days
     inner join blocks using (dataset)
     inner join {{ source('config', 'variables') }} as variables using (dataset, variable)
-    where days.year >= blocks.since and days.completeness >= if(variables.aggregation = 'sum', 1, 0.75)
+    where
+        days.year >= blocks.since
+        and if(variables.aggregation = 'sum', days.completeness >= 1 and not days.overlapping, days.completeness >= 0.75)
 ),
 
 own as (
     select
-        * exclude (steps, total, lowest, highest, aggregation),
+        * exclude (steps, total, mean, lowest, highest, aggregation),
         case
             when aggregation = 'sum' then total
             when variable in ('tasmin', 'hursmin') then lowest
             when variable in ('tasmax', 'hursmax') then highest
-            else total / steps
+            else mean
         end as value
     from complete
 ),
@@ -70,7 +74,7 @@ own as (
 -- Fewer than four readings a day would understate the range too much.
 extremes as (
     select
-        * exclude (variable, steps, total, lowest, highest, aggregation),
+        * exclude (variable, steps, total, mean, lowest, highest, aggregation),
         unnest(['tasmin', 'tasmax']) as variable,
         unnest([lowest, highest]) as value
     from (select * from complete where variable = 'tas' and steps >= 4)

@@ -15,7 +15,8 @@ lint: .venv/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy $(addprefix -p abanbar.,$(PARTS))
-	$(BIN)/sqlfluff lint --processes 2 models analytics
+	$(BIN)/sqlfluff lint --processes 2 models
+	$(BIN)/sqlfluff lint --templater placeholder analytics
 	$(BIN)/lint-imports
 
 docs: .venv/dev.stamp

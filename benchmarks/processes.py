@@ -24,10 +24,11 @@ zeros = "classic"
 
 class Cost(NamedTuple):
     seconds: float
+    cpu_seconds: float
     gigabytes: float
 
     def __str__(self) -> str:
-        return f"{self.seconds:.1f} s and {self.gigabytes:.2f} GB"
+        return f"{self.seconds:.1f} s ({self.cpu_seconds:.0f} s of CPU, {self.gigabytes:.2f} GB)"
 
 
 def cost(*arguments: object) -> Cost:
@@ -37,7 +38,8 @@ def cost(*arguments: object) -> Cost:
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"failed: {arguments}")
-    return Cost(time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak / 1e9)
 
 
 def abanbar(folder: Path, *arguments: str) -> Cost:

@@ -21,6 +21,7 @@ class Variable(NamedTuple):
 
 # Bounds lie a little beyond the world records: 1825 mm in a day, 9300 in a month, 26470 in a year; -89 and 57 degC.
 _TEMPERATURE = Variable("degC", "mean", -95, 65)
+_HUMIDITY = Variable("%", "mean", 0, 110)  # sensors and models overshoot saturation
 KNOWN = {
     "pr": Variable("mm", "sum", 0, 2000, 10_000, 30_000),
     "pet": Variable("mm", "sum", -5, 50, 1000, 8000),  # dew makes a reported PET slightly negative
@@ -28,7 +29,9 @@ KNOWN = {
     "tasmin": _TEMPERATURE,
     "tasmax": _TEMPERATURE,
     "tdps": Variable("degC", "mean", -100, 40),
-    "hurs": Variable("%", "mean", 0, 110),  # sensors and models overshoot saturation
+    "hurs": _HUMIDITY,
+    "hursmin": _HUMIDITY,
+    "hursmax": _HUMIDITY,
     "sfcWind": Variable("m/s", "mean", 0, 115),
     "sund": Variable("h/day", "mean", 0, 24),
     "rsds": Variable("MJ m-2 day-1", "mean", 0, 130),  # a sub-daily rate reaches the solar constant, 118

@@ -15,7 +15,8 @@
             nullif(series.scenario, 'historical') as scenario,
             series.variable = 'pet' as is_pet
         from ({{ inputs }}) as inputs
-        inner join {{ ref('int_series') }} as series on inputs.input = series.dataset and inputs.variable = series.variable
+        inner join {{ ref('int_series') }} as series
+            on inputs.input = series.dataset and inputs.variable = series.variable
         inner join {{ source('config', 'site_order') }} as site_order
             on inputs.dataset = site_order.dataset and series.site = site_order.site
         anti join {{ source('config', 'shadowed') }} as shadowed

@@ -60,8 +60,11 @@
     {%- endfor -%}
     {%- set lake, source_months = ref('stg_series'), ref('int_source_monthly') -%}
     {#- What comes after the last series is quickest served by the mart, which has its months ready. -#}
-    {%- set mart = ref('monthly') if not exact and var('steps').index(before) >= var('steps').index('drought') else none -%}
-    {%- set datasets, variables, months = source('config', 'datasets'), source('config', 'variables'), source('config', 'months') -%}
+    {%- set after_series = var('steps').index(before) >= var('steps').index('drought') -%}
+    {%- set mart = ref('monthly') if after_series and not exact else none -%}
+    {%- set datasets = source('config', 'datasets') -%}
+    {#- dbt learns what a model depends on from a first pass, which takes none of the branches below. -#}
+    {%- do source('config', 'variables'), source('config', 'months') -%}
     {%- set branches -%}
         select
             if(from_mart, 'mart', step), if(from_mart, 'monthly', datasets.frequency), wanted.frequency, min(wanted.since),
@@ -77,7 +80,8 @@
         order by all
     {%- endset -%}
     {%- set made = [] -%}
-    {%- for step, stored, frequency, since, names, names_of_variables in (run_query(branches).rows if execute else []) if step in tables or step == 'mart' %}
+    {%- set found = run_query(branches).rows if execute else [] -%}
+    {%- for step, stored, frequency, since, names, names_of_variables in found if step in tables or step == 'mart' %}
         {%- set chosen -%}
             dataset in ({{ literals(fromjson(names)) }}) and year >= {{ since }}
             and variable in ({{ literals(fromjson(names_of_variables)) }})

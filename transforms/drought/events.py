@@ -29,8 +29,7 @@ def find_runs(index: Floats, before: Runs | None = None) -> tuple[Runs, Runs]:
     if before is not None:
         carried[before.site] = np.column_stack(before[2:])
     events, still_open = (
-        Runs(*rows[:, :3].astype(np.int64).T, *rows[:, 3:].T)  # type: ignore[call-arg]
-        for rows in _scan(np.ascontiguousarray(index), carried)
+        Runs(*rows[:, :3].astype(np.int64).T, *rows[:, 3:].T) for rows in _scan(np.ascontiguousarray(index), carried)
     )
     return events, still_open
 

@@ -78,7 +78,7 @@ def _fit_rows(batch: Batch, fit: Fit, scenario: str, index: str, scale: int) -> 
     """A row for each site that had values to fit on, with its parameters month by month."""
     table = np.stack(list(fit.values())).reshape(len(fit), 12, -1).transpose(2, 1, 0).reshape(batch.sites.height, -1)
     rows = pl.DataFrame({"site": batch.sites["site"], "parameters": table}).filter(
-        fit["years"].reshape(12, -1).any(axis=0)
+        fit["years"].reshape(12, -1).max(axis=0) > 0
     )
     return rows.with_columns(
         pl.col("parameters").cast(pl.List(pl.Float64)).list.eval(pl.element().fill_nan(None)),
@@ -108,7 +108,8 @@ class _Index(NamedTuple):
 
 def _standardise(record: Record, fit: Fit, method: Method, index: str, scale: int, smoothing: int | None) -> _Index:
     totals = record.quantity(index, scale)
-    values, flags = (each.reshape(totals.shape) for each in apply_index(index, fit, by_calendar_month(totals), method))
+    values, flags = apply_index(index, fit, by_calendar_month(totals), method)
+    values, flags = values.reshape(totals.shape), flags.reshape(totals.shape)
     present, extras = ~np.isnan(totals), {}
     if smoothing:
         values, present = accumulate(values, smoothing) / smoothing, accumulate(present * 1.0, smoothing) == smoothing
@@ -132,12 +133,16 @@ def _rows(index: _Index, record: Record, first_series: int, since: int | None, o
     def lists(values: NDArray[Any]) -> pa.Array:
         return pa.LargeListArray.from_arrays(offsets, pa.array(values[skipped:][present], from_pandas=True))
 
-    columns = {"series": np.broadcast_to(series, index.present.shape), "value": index.values, "flag": index.flags}
+    columns: dict[str, NDArray[Any]] = {
+        "series": np.broadcast_to(series, index.present.shape),
+        "value": index.values,
+        "flag": index.flags,
+    }
     months = pa.table({name: lists(values) for name, values in (columns | index.extras).items()})
     frames = {
         "index": pl.DataFrame(months)
         .with_columns(month_number=record.month_numbers[skipped:])
-        .filter(present.any(axis=1))
+        .filter(np.diff(offsets) > 0)
     }
     carried = open_runs.filter(pl.col("series").is_between(series[0], series[-1]), member=record.member)
     before = Runs(*(carried[name].to_numpy() for name in ("site_index", *_RUN)))

@@ -11,7 +11,8 @@
     order by all
 {%- endset %}
 
-select * from {{ this }} where false
+select * from {{ this }}
+where false
 {%- for (name,) in (run_query(made).rows if execute else []) %}
     union all by name
     select * from memory.main.{{ name }}

@@ -21,7 +21,8 @@ weather as (
 
 -- 42 to 44: nothing for a day; for a month, from the months on either side, as far as they are known.
 with_soil_heat as (
-    select *, 0 as soil_heat from weather where day is not null
+    select *, 0 as soil_heat from weather
+    where day is not null
     union all
     select
         * exclude (month_before, month_after),
@@ -39,7 +40,7 @@ with_soil_heat as (
         from weather
         where day is null
         window series as (partition by dataset, scenario, member, site, issued order by month_number)
-    )
+    ) as months
 ),
 
 terms as (

@@ -77,7 +77,8 @@ extremes as (
         * exclude (variable, steps, total, mean, lowest, highest, aggregation),
         unnest(['tasmin', 'tasmax']) as variable,
         unnest([lowest, highest]) as value
-    from (select * from complete where variable = 'tas' and steps >= 4)
+    from complete
+    where complete.variable = 'tas' and steps >= 4
 )
 
 select * from own

@@ -2,7 +2,8 @@
 {% test sound(model, conditions=[], packed=none) %}
     {%- set model = packed or model -%}
     {%- set rows = stale_rows(model) -%}
-    {%- set columns = run_query('select column_name, column_type from (describe ' ~ model ~ ')').rows if execute else [] %}
+    {%- set described = 'select column_name, column_type from (describe ' ~ model ~ ')' -%}
+    {%- set columns = run_query(described).rows if execute else [] %}
     select *
     from {{ rows }}
     where false

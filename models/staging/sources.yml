@@ -48,3 +48,4 @@ sources:
       - name: int_drought_stored
       - name: int_drought_open_runs
       - name: int_downscale_stored
+      - name: int_postprocess_weights

@@ -23,9 +23,9 @@ class Estimate(NamedTuple):
     used: Bools
 
 
-def monthly_normals(values: Floats, month: Ints) -> Floats:
-    """The mean of each step's calendar month, for (step, site) values; NaN where a month has too few."""
-    member = (month == np.arange(1, 13)[:, None]).astype(float)
+def monthly_normals(values: Floats, month: Ints, trains: Bools) -> Floats:
+    """The mean of each step's calendar month, for (step, site) values; NaN where a month has too few that train."""
+    member = ((month == np.arange(1, 13)[:, None]) & trains).astype(float)
     count = member @ np.isfinite(values)
     means = member @ np.nan_to_num(values) / np.where(count >= _STEPS_PER_NORMAL, count, np.nan)
     return np.asarray(means[month - 1])

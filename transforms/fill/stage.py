@@ -38,9 +38,12 @@ class _Run:
 
 
 def compute(batch: Batch) -> Iterator[Frames]:
+    """With `since`, only the estimates of the years from then on, and no fits."""
     records, candidates = batch.scan("records"), _candidates(batch.sites)
-    runs = records.select("scenario", "member").unique().sort("scenario", "member").collect()
-    runs = runs.with_columns(is_first=pl.col("scenario").is_first_distinct())
+    first, last = batch.block.settings["calibration"] or (-np.inf, np.inf)
+    runs = records.group_by("scenario", "member").agg(trains=(_STEP // 32).is_between(first, last).any()).collect()
+    runs = runs.sort("scenario", ~pl.col("trains"), "member")
+    runs = runs.select("scenario", "member", is_first=pl.col("scenario").is_first_distinct())
     for scenario, member, is_first in runs.iter_rows():
         rows = records.filter(pl.col("scenario") == scenario, pl.col("member") == member)
         run = _Run(rows, rows.select(_STEP.unique().sort()).collect().to_series().to_numpy(), batch.sites["site"])
@@ -48,7 +51,7 @@ def compute(batch: Batch) -> Iterator[Frames]:
         estimates = {}
         for variable in batch.block.variables:
             estimates[variable], fits = _fill(batch, run, variable, candidates)
-            if is_first:
+            if is_first and batch.block.since is None:
                 yield {"fits": fits.with_columns(**labels, variable=pl.lit(variable), parameter=pl.lit("correlation"))}
         if {"tasmin", "tasmax"} <= estimates.keys():
             _keep_order(run, estimates)
@@ -74,12 +77,16 @@ def _fill(batch: Batch, run: _Run, variable: str, candidates: list[Ints]) -> tup
         is_rain=about.aggregation == "sum" and about.low == 0,
     )
     values, month_number = run.values(variable), run.steps // 32
-    gaps, month = gaps_within(values, month_number, 12 * settings["extend_years"]), month_number % 12 + 1
+    first, last = settings["calibration"] or (None, None)
+    gaps, month = gaps_within(values, month_number, 12 * settings["extend_years"], last), month_number % 12 + 1
+    calibration = None if last is None else (month_number >= first) & (month_number <= last)
+    if batch.block.since is not None:
+        gaps[month_number < batch.block.since * 12] = False
     if others := settings["predictors"].get(variable):
         predictors = np.stack([run.values(other) for other in others], axis=1)
-        filled, names = list(from_variables(values, predictors, month, gaps, rules)), pl.Series(others)
+        filled, names = list(from_variables(values, predictors, month, gaps, rules, calibration)), pl.Series(others)
     else:
-        filled, names = list(from_neighbours(values, month, gaps, candidates, rules)), run.sites
+        filled, names = list(from_neighbours(values, month, gaps, candidates, rules, calibration)), run.sites
 
     def joined(field: str, kind: type) -> np.typing.NDArray[np.generic]:
         return np.concatenate([np.empty(0, kind), *(getattr(each, field) for each in filled)])

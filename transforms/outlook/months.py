@@ -35,6 +35,13 @@ class Month(NamedTuple):
     calendar_month: int  # from 0
     values: Floats  # (variable, issue, member or 1, site)
     drawn: Bools  # (issue, site): from climatology
+    usual: Floats | None = None  # (variable, issue, 1, site): climatology's mean where a value is drawn, else NaN
+
+    def for_lone(self, lone: Bools) -> "Month":
+        """A lone member, at these (issue, site), stands for the best guess, which one random year is not."""
+        if self.usual is None or not lone.any():
+            return self
+        return self._replace(values=np.where(lone[:, None] & ~np.isnan(self.usual), self.usual, self.values))
 
 
 def month_of(issues: Issues, lead: int, observed: Observed, climate: Observed) -> Month:
@@ -45,12 +52,11 @@ def month_of(issues: Issues, lead: int, observed: Observed, climate: Observed) -
     if not over.all():
         known = np.where(over, known, issues.forecast[lead])
     lacking = np.asarray(np.isnan(known).all(axis=2, keepdims=True))
+    usual = None
     if lacking.any():
         draws, mean = draw(climate, numbers, issues.picks)
-        # A lone member stands for the best guess, which one random year is not.
-        lone = np.isfinite(issues.forecast[:, 0]).any(axis=0).sum(axis=1, keepdims=True) == 1
-        known = np.where(lacking, np.where(lone, mean, draws), known)
-    return Month(int(numbers[0] % 12), known, np.asarray(lacking.any(axis=(0, 2))))
+        known, usual = np.where(lacking, draws, known), np.where(lacking, mean, np.nan)
+    return Month(int(numbers[0] % 12), known, np.asarray(lacking.any(axis=(0, 2))), usual)
 
 
 def draw(climate: Observed, numbers: Ints, picks: Floats) -> tuple[Floats, Floats]:

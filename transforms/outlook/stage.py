@@ -15,7 +15,7 @@ from abanbar.transforms.outlook.index import fit_of, index_over
 from abanbar.transforms.outlook.months import Issues, Month, Observed, month_of
 from abanbar.transforms.postprocess.lists import sorted_lists
 from abanbar.transforms.postprocess.quantiles import equal_levels, means, sizes
-from abanbar.transforms.runner.stage import Batch, Frames, Stage
+from abanbar.transforms.runner.stage import FITS, Batch, Frames, Stage
 from abanbar.transforms.seeds import generator
 
 _DECIMALS = 6  # as the observed indices have
@@ -27,7 +27,8 @@ _Timeline = Callable[[int, int], Month]
 
 
 def compute(batch: Batch) -> Iterator[Frames]:
-    settings, sites = batch.block.settings, batch.sites.height
+    """With `since`, only the outlooks for the years from then on, and no fits."""
+    settings, sites, since = batch.block.settings, batch.sites.height, batch.block.since
     method = Method(*(settings[key] for key in Method._fields))
     scenario = calibration_scenario("historical", batch.block.inputs["reference"].scenarios, of_reference=True)
     sample = [record for record in records(batch["reference"], sites) if record.scenario == scenario]
@@ -36,8 +37,11 @@ def compute(batch: Batch) -> Iterator[Frames]:
         key: fit_records(sample, *key, method, settings["calibration"], sites)
         for key in {fit_of(*each) for each in wanted}
     }
-    for fit in fits.values():
-        warn_of_short_records(batch, fit, method)
+    if since is None:
+        for (name, scale), fit in fits.items():
+            warn_of_short_records(batch, fit, method)
+            labels = {"scenario": pl.lit(scenario), "variable": pl.lit(name), "scale": pl.lit(scale)}
+            yield {"fits": _fit_rows(fit, batch.sites["site"]).with_columns(**labels)}
     observed = Observed(np.full((2, 12, sites), np.nan), 0)
     if sample:
         observed = Observed(np.stack([sample[0].pr, sample[0].pet]), sample[0].first_year)
@@ -45,17 +49,26 @@ def compute(batch: Batch) -> Iterator[Frames]:
 
     rows = batch["members"]
     for group in rows.with_columns(season=pl.col("lead_one") % 12).partition_by("season"):
-        cases = _cases(group)
+        target_year = (pl.col("lead_one") + pl.col("lead") - 1) // 12
+        cases = _cases(group if since is None else group.filter(target_year >= since))
         if cases.is_empty():
             continue
         issues = _issues(batch, group.join(cases, on="issued", how="semi"))
         timelines = _timelines(issues, observed, climate)
         frames = [
-            _outlook(of_lead, name, scale, fits[fit_of(name, scale)], method, timelines)
+            _outlook(of_lead, name, scale, fits[fit_of(name, scale)], method, issues, timelines)
             for of_lead in cases.partition_by("lead")
             for name, scale in wanted
         ]
         yield {"members": pl.concat(frames)}
+
+
+def _fit_rows(fit: Fit, sites: pl.Series) -> pl.DataFrame:
+    """A row for each parameter of the sites that had values to fit on, as a drought block of observations has."""
+    month, site = np.indices((12, len(sites))).reshape(2, -1)
+    rows = pl.DataFrame({"site": sites.gather(site), "month": month + 1, **fit})
+    fitted = rows.filter(pl.col("years").max().over("site") > 0)
+    return fitted.unpivot(index=["site", "month"], variable_name="parameter").drop_nans("value")
 
 
 def _within(observed: Observed, calibration: Sequence[int] | None) -> Observed:
@@ -120,6 +133,7 @@ def _outlook(
     scale: int,
     fit: Fit,
     method: Method,
+    issues: Issues,
     timelines: tuple[_Timeline, _Timeline, _Timeline],
 ) -> pl.DataFrame:
     lead, issue, site = cases["lead"][0], cases["issue"].to_numpy(), cases["site_index"].to_numpy()
@@ -127,6 +141,8 @@ def _outlook(
         [timeline(each, 1 if name == "spi" else 2) for each in range(lead - scale + 1, lead + 1)]
         for timeline in timelines
     )
+    lone = np.isfinite(issues.forecast[lead, 0]).sum(axis=1) == 1
+    window = [month.for_lone(lone) for month in window]
 
     def index(months: Sequence[Month]) -> Floats:
         return index_over(name, months, fit, method)[0][issue, :, site].round(_DECIMALS)
@@ -176,7 +192,8 @@ STAGE = Stage(
             **dict.fromkeys(("p_moderate_persistence", "observed"), pl.Float64),
             "issued": pl.Date,
             "members": pl.List(pl.Float64),
-        }
+        },
+        "fits": FITS,
     },
     most_sites=lambda block: 200,
 )

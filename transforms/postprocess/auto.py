@@ -1,6 +1,6 @@
 """The method `auto`: a blend of other methods and climatology, weighted by an inner cross-validation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -24,8 +24,20 @@ def auto(settings: Settings) -> Method:
     return Method("quantiles", partial(_tune, settings))
 
 
+def with_weights(settings: Settings, weight_of: Callable[[str], Floats]) -> Fit:
+    """The method as it was tuned before, from each `Parameter` by name. A site that had none is left to climatology."""
+    weights = {name: weight_of(f"weight_{name}") for name in _names(settings)}
+    known = {name: np.nan_to_num(weight, nan=name == "climatology") for name, weight in weights.items()}
+    return partial(_fit, settings, known)
+
+
+def _names(settings: Settings) -> list[str]:
+    names = dict.fromkeys(["climatology", *settings.candidates])
+    return [name for name in names if not (settings.rain and name == "mean_variance")]
+
+
 def _tune(settings: Settings, cases: Cases) -> Fit:
-    names = ["climatology", *(name for name in settings.candidates if not (settings.rain and name == "mean_variance"))]
+    names = _names(settings)
     inner = replace(settings, quantiles=_INNER_QUANTILES, min_years=_INNER_MIN_YEARS)
     hindcasts = np.full((len(names), *cases.observed.shape, inner.quantiles), np.nan)
     for fold in inner_folds(cases.year):

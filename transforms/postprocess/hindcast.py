@@ -18,10 +18,25 @@ _TERCILES = np.array([1 / 3, 2 / 3])
 
 
 class Split(NamedTuple):
-    """A fixed split, as (row, month) masks."""
+    """A fixed split, as (row, month) masks. The `later` months are predicted only until they are observed."""
 
     train: Bools
     test: Bools
+    later: Bools | np.bool_ = np.False_
+
+
+class LeaveOut(NamedTuple):
+    """Runs of so many years are left out in turn. Only the (row, month) cases `within` are trained on."""
+
+    years: int
+    within: Bools | np.bool_ = np.True_
+
+
+class Update(NamedTuple):
+    """The (row, month) cases that are wanted, and the method as tuned on all training years, if that is known."""
+
+    wanted: Bools
+    fit: Fit | None = None
 
 
 class Hindcast(NamedTuple):
@@ -38,16 +53,21 @@ def method_named(names: Sequence[str], settings: Settings) -> Method:
     return auto(settings) if list(names) == ["auto"] else chain(names, settings)
 
 
-def hindcast(method: Method, cases: Cases, validation: int | Split, settings: Settings) -> Hindcast:
-    """Predict each case out of sample, leaving out runs of so many years or by a fixed split.
+def hindcast(
+    method: Method, cases: Cases, validation: LeaveOut | Split, settings: Settings, update: Update | None = None
+) -> Hindcast:
+    """Predict each case out of sample. An `update` runs only the fits that its cases need, and gives no parameters.
 
-    A forecast that is later than its site's last observation takes the fit on all training years.
+    A forecast that is later than its site's last training observation takes the fit on all training years.
     """
-    paired = cases.paired()
     width = {"members": cases.members.shape[-1], "quantiles": settings.quantiles, "value": 1}[method.gives]
     shape = cases.observed.shape
     out = Hindcast(np.full((*shape, width), np.nan), np.full((*shape, 2), np.nan), np.zeros(shape, np.int64), [])
-    forecast, pending = sizes(cases.members) > 0, _pending(paired.observed, settings.by_site)
+    forecast = (sizes(cases.members) > 0) & (update.wanted[..., None] if update else True)
+    trains = (validation.train if isinstance(validation, Split) else validation.within)[..., None]
+    paired = cases._replace(observed=np.where(trains, cases.observed, np.nan)).paired()
+    years = cases.year[np.isfinite(paired.observed).any(axis=(1, 2))]
+    training = (cases.year >= years[0]) & (cases.year <= years[-1]) if years.size else np.zeros(shape[0], bool)
 
     def run(fit: Fit, train: Cases, wanted: Bools) -> Fitted:
         rows = wanted.any(axis=(1, 2))
@@ -62,18 +82,23 @@ def hindcast(method: Method, cases: Cases, validation: int | Split, settings: Se
         return fitted
 
     if isinstance(validation, Split):
-        paired = Cases(cases.year, cases.members, np.where(validation.train[..., None], cases.observed, np.nan))
-        paired = _subset(paired.paired(), np.asarray(validation.train.any(axis=1)))
-        pending = (pending | validation.test[..., None]) & ~validation.train[..., None]
+        unobserved = _pending(cases.paired(), settings.by_site) & validation.later[..., None]
+        pending = (unobserved | validation.test[..., None]) & ~trains
     else:
+        pending = _pending(paired, settings.by_site) | ~trains
         tuned: dict[bytes, Fit] = {}
-        for fold in leave_out(cases.year, validation):
+        for fold in leave_out(cases.year, validation.years):
             wanted = fold.test[:, None, None] & ~pending & forecast
             if wanted.any():
                 if (key := fold.tuning.tobytes()) not in tuned:
-                    tuned[key] = method.tune(_subset(paired, fold.tuning))
-                run(tuned[key], _subset(paired, fold.train), wanted)
+                    tuned[key] = method.tune(_subset(paired, fold.tuning & training))
+                run(tuned[key], _subset(paired, fold.train & training), wanted)
 
+    paired = _subset(paired, training)
+    if update:
+        if (pending & forecast).any():
+            run(update.fit or method.tune(paired), paired, pending & forecast)
+        return out
     unfit = screen(paired, settings) != Reason.NONE
     in_use = run(method.tune(paired), paired, pending & forecast)
     for component, name, values in in_use.parameters():
@@ -82,12 +107,12 @@ def hindcast(method: Method, cases: Cases, validation: int | Split, settings: Se
     return out
 
 
-def _pending(observed: Floats, by_site: bool) -> Bools:
+def _pending(paired: Cases, by_site: bool) -> Bools:
     """The cases after the last observation, of the site or of the region."""
-    rows, months, _ = observed.shape
-    seen = np.isfinite(observed if by_site else np.fmax.reduce(observed, axis=2, keepdims=True))
-    later = np.logical_or.accumulate(seen.reshape(rows * months, -1)[::-1], axis=0)[::-1]
-    return np.broadcast_to(~later.reshape(seen.shape), observed.shape)
+    months = paired.observed.shape[1]
+    when = (paired.year[:, None] * months + np.arange(months))[..., None]  # rows of one year are not in order of time
+    last = np.where(np.isfinite(paired.observed), when, -np.inf).max(axis=(0, 1) if by_site else None)
+    return np.broadcast_to(when > last, paired.observed.shape)
 
 
 def _subset(cases: Cases, rows: Bools) -> Cases:

@@ -30,7 +30,7 @@ def _qm(settings: Settings, members: Floats, observed: Floats) -> _Model:
 
     def apply(new: Floats) -> Floats:
         # Where the model is dry too often, its dry members spread evenly over the amounts that they stand for.
-        draws = np.broadcast_to((0.5 + _GOLDEN * np.arange(new.shape[-1])) % 1, new.shape)
+        draws = (0.5 + _GOLDEN * (np.isfinite(new).cumsum(axis=-1) - 1)) % 1
         return apply_qm(model, _as_time(new), _as_time(draws), _MAX_FACTOR)[0].T.reshape(new.shape)
 
     tables = {"forecast": model.model, "observed": model.observed}
@@ -55,6 +55,12 @@ def _bma(settings: Settings, members: Floats, observed: Floats) -> _Model:
         apply, parameters = partial(apply_normal, normal, levels=levels), normal._asdict()
     if exchangeable:
         del parameters["weight"]
+    else:  # a member of later forecasts, or of other sites, has no parameters here
+        trained = np.isfinite(members).any(axis=1)
+        parameters = {
+            name: np.where(trained, values, np.nan) if values.shape == trained.shape else values
+            for name, values in parameters.items()
+        }
     return apply, parameters
 
 
@@ -108,9 +114,10 @@ def _grouped(
 def _emos(settings: Settings, cases: Cases) -> Fitted:
     years = cases.count_years(np.isfinite(cases.observed))
     model = fit_emos(cases.members, cases.observed, years, rain=settings.rain, by_site=settings.by_site)
+    listed = model._replace(years=np.where(years > 0, years, np.nan))
     return Fitted(
         partial(apply_emos, model, levels=equal_levels(settings.quantiles), rain=settings.rain),
-        lambda: (Parameter("emos", name, values) for name, values in model._asdict().items()),
+        lambda: (Parameter("emos", name, values) for name, values in listed._asdict().items()),
     )
 
 

@@ -8,12 +8,13 @@ import numpy as np
 import polars as pl
 
 from abanbar.transforms.arrays import Bools, Floats, Ints
+from abanbar.transforms.postprocess.auto import with_weights
 from abanbar.transforms.postprocess.cases import Cases
 from abanbar.transforms.postprocess.coupling import couple
 from abanbar.transforms.postprocess.fallback import Reason
-from abanbar.transforms.postprocess.hindcast import Split, hindcast, method_named
+from abanbar.transforms.postprocess.hindcast import LeaveOut, Split, Update, hindcast, method_named
 from abanbar.transforms.postprocess.lists import sorted_lists
-from abanbar.transforms.postprocess.method import Parameter, Settings
+from abanbar.transforms.postprocess.method import Fit, Parameter, Settings
 from abanbar.transforms.postprocess.quantiles import sizes
 from abanbar.transforms.runner.stage import FITS, SERIES, Batch, Block, Frames, Stage
 from abanbar.transforms.seeds import generator
@@ -32,6 +33,7 @@ class Arranged(NamedTuple):
 
 
 def compute(batch: Batch) -> Iterator[Frames]:
+    """With `since`, only the forecasts of the years from then on, and no fits."""
     forecasts = (
         batch["members"]
         .group_by("variable", "lead", *_KEY)
@@ -39,12 +41,19 @@ def compute(batch: Batch) -> Iterator[Frames]:
         .join(batch["observed"].drop("site_index"), on=["variable", "site", "year", "month"], how="left")
     )
     # Sorted members are as many predictors as a site usually has members, so sites that differ in that go apart.
-    size = pl.col("member").list.len().quantile(0.5, "lower").cast(pl.Int32)
-    apart = ["site"] if batch.block.settings["pool"] == "site" else []
+    # Only training cases count, lest a larger ensemble in real time change the hindcasts.
+    settings, since = batch.block.settings, batch.block.since
+    first, last = settings["validation"]["train"] or settings["calibration"] or (-np.inf, np.inf)
+    month_number = pl.col("year").cast(pl.Int64) * 12 + pl.col("month") - 1
+    trains = month_number.is_between(first, last) & pl.col("observed").is_not_null()
+    size = pl.col("member").list.len().filter(trains).quantile(0.5, "lower").cast(pl.Int32).fill_null(1)
+    apart = ["site"] if settings["pool"] == "site" else []
     forecasts = forecasts.with_columns(size=size.over("variable", "lead", *apart)).sort(_KEY)
     for (variable, lead, usual), table in sorted(
         forecasts.partition_by("variable", "lead", "size", as_dict=True).items()
     ):
+        if since is not None and table["year"].to_numpy().max() < since:
+            continue
         frames = _calibrate(batch, table, variable, lead, usual)
         labels = {"variable": pl.lit(variable), "scenario": pl.lit("historical"), "lead": pl.lit(lead)}
         yield {
@@ -58,7 +67,11 @@ def _calibrate(batch: Batch, table: pl.DataFrame, variable: str, lead: int, size
     arranged = _arrange(table, block.year_start_month)
     settings = replace(_settings(block, variable), size=size, member_numbers=tuple(arranged.member_numbers))
     method = method_named(block.settings["method"], settings)
-    result = hindcast(method, arranged.cases, _validation(block, arranged.month_numbers), settings)
+    update = None
+    if block.since is not None:
+        tuned = _as_tuned(batch, arranged, settings, variable, lead) if block.settings["method"] == ["auto"] else None
+        update = Update(arranged.month_numbers >= block.since * 12, tuned)
+    result = hindcast(method, arranged.cases, _validation(block, arranged.month_numbers), settings, update)
 
     made = (result.reason[arranged.at] != Reason.NONE) | (sizes(result.values)[arranged.at] > 0)
     at = tuple(axis[made] for axis in arranged.at)
@@ -91,18 +104,31 @@ def _calibrate(batch: Batch, table: pl.DataFrame, variable: str, lead: int, size
         traces = couple(values, members, _tie_breaks(seed, keys["issued"], there)) if keys.height else members
         case, member = np.nonzero(there)
         series = keys[case].with_columns(member=arranged.member_numbers[member], value=traces[there])
-    return {
-        "forecasts": forecasts,
-        "series": series.with_columns(completeness=1.0),
-        "fits": _fit_rows(result.parameters, arranged, by_site=settings.by_site),
-    }
+    fits = {} if update else {"fits": _fit_rows(result.parameters, arranged, by_site=settings.by_site)}
+    return {"forecasts": forecasts, "series": series.with_columns(completeness=1.0), **fits}
+
+
+def _as_tuned(batch: Batch, arranged: Arranged, settings: Settings, variable: str, lead: int) -> Fit:
+    """`auto` with its stored weights, which spares the inner cross-validation."""
+    sites = pl.DataFrame({"site": arranged.sites if settings.by_site else pl.Series([None], dtype=pl.String)})
+    stored = batch.scan("weights").filter(variable=variable, lead=lead)
+    rows = stored.join(sites.lazy(), on="site", how="semi", nulls_equal=True).collect()
+
+    def weight_of(name: str) -> Floats:
+        found = sites.join(rows.filter(parameter=name), on="site", how="left", nulls_equal=True, maintain_order="left")
+        return found["value"].to_numpy()
+
+    return with_weights(settings, weight_of)
 
 
 def _arrange(table: pl.DataFrame, year_start_month: int) -> Arranged:
     """From one row a forecast, in order of issue, with its members as lists."""
     step = table["year"].cast(pl.Int64).to_numpy() * 12 + table["month"].to_numpy() - year_start_month
     repeat = table.select(pl.int_range(pl.len()).over("site", "year", "month")).to_series().to_numpy()
-    rows, row = np.unique(step // 12 * (repeat.max() + 1) + repeat, return_inverse=True)
+    # Every year has a row, so that the inner folds do not depend on which years the other sites have.
+    position, years = step // 12 * (repeat.max() + 1) + repeat, np.arange(step.min() // 12, step.max() // 12 + 1)
+    rows = np.union1d(position, years * (repeat.max() + 1))
+    row = np.searchsorted(rows, position)
     months, month = np.unique(step % 12, return_inverse=True)
     site = table["site"].rle_id().to_numpy().astype(np.int64)
     flat = table.select("member", "value").with_row_index("case").explode("member", "value")
@@ -127,15 +153,16 @@ def _settings(block: Block, variable: str) -> Settings:
     return Settings(**keys, rain=variable == "pr", lowest=lowest, highest=highest)
 
 
-def _validation(block: Block, month_numbers: Ints) -> int | Split:
+def _validation(block: Block, month_numbers: Ints) -> LeaveOut | Split:
+    def within(period: tuple[int, int] | None) -> Bools:
+        first, last = period or (-np.inf, np.inf)
+        return (month_numbers >= first) & (month_numbers <= last)
+
     scheme = block.settings["validation"]
     if scheme["leave_out"]:
-        return int(scheme["leave_out"])
-    train, test = (
-        (month_numbers >= first) & (month_numbers <= last)
-        for first, last in (scheme["train"], scheme["test"] or (-np.inf, np.inf))
-    )
-    return Split(train, test)
+        return LeaveOut(scheme["leave_out"], within(block.settings["calibration"]))
+    last = max(period[1] for period in (scheme["train"], scheme["test"]) if period)
+    return Split(within(scheme["train"]), within(scheme["test"]), month_numbers > last)
 
 
 def _tie_breaks(seed: tuple[object, ...], issued: pl.Series, there: Bools) -> Floats:
@@ -178,6 +205,7 @@ STAGE = Stage(
         },
         "fits": FITS,
     },
+    shared=("weights",),  # a region's belong to no site
     most_sites=lambda block: 200,
     needs_all_sites=lambda block: block.settings["pool"] == "region",
 )

@@ -117,9 +117,12 @@ class Drought(Block):
         fitted_on = ("reference", "reference_pet") if self.reference else ("dataset", "pet")
         last_fitted = self.calibration.last // 12 if self.calibration else None
         refit = any(last_fitted is None or changed[role] <= last_fitted for role in fitted_on if role in changed)
-        return EVER if refit or made.step == "outlook" else min(changed.values())
+        return EVER if refit else min(changed.values())
 
     def reads(self, role: str, made: Dataset, since: int) -> Reads:
-        if (role.startswith("reference") and since != EVER) or (role.endswith("pet") and not self.needs_pet):
+        if role.endswith("pet") and not self.needs_pet:
             return Reads(())
-        return Reads(["pet" if role.endswith("pet") else "pr"], "monthly", since - (max(self.scales) + 10) // 12)
+        variables = ["pet" if role.endswith("pet") else "pr"]
+        if role.startswith("reference"):  # an outlook also takes its observed months and its climatology from it
+            return Reads(variables if since == EVER or made.step == "outlook" else (), "monthly")
+        return Reads(variables, "monthly", since - (max(self.scales) + 10) // 12)

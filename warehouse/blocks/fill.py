@@ -1,13 +1,15 @@
 """The `[fill]` block."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, ClassVar
 
 from pydantic import Field
 
+from abanbar.ingest.periods import Period
 from abanbar.warehouse.blocks.base import Block, Names, Reads
 from abanbar.warehouse.blocks.given import Given
-from abanbar.warehouse.datasets import Dataset
+from abanbar.warehouse.datasets import EVER, Dataset
 
 
 class Fill(Block):
@@ -19,6 +21,8 @@ class Fill(Block):
     """The daily or monthly station dataset to fill."""
     variables: list[str] | None = Field(None, min_length=1)
     """Default: all of them."""
+    calibration: Period | None = None
+    """The period to fit the regressions on. Default: the whole record, so that every new value moves the estimates."""
     neighbours: int = Field(4, ge=1, le=16)
     """The most stations in one regression: the best-correlated ones that have a value at that step."""
     min_correlation: float = Field(0.5, ge=0, le=1)
@@ -42,7 +46,14 @@ class Fill(Block):
                 raise given.refusal("predictors", f"{variable} cannot be filled from itself. List other variables.")
             if variable not in chosen:
                 raise given.refusal("predictors", f"{variable} is not among `variables`. Add it there.")
+        given.covers("dataset", self.calibration, "calibration")
         return replace(records, variables=chosen)
+
+    def reach(self, changed: Mapping[str, int], made: Dataset) -> int:
+        """All that follows the calibration period, since a station that reports again makes gaps of its silence."""
+        if not self.calibration or changed["dataset"] <= self.calibration.last // 12:
+            return EVER
+        return (self.calibration.last + 1) // 12
 
     def reads(self, role: str, made: Dataset, since: int) -> Reads:
         return Reads({*made.variables, *(other for others in self.predictors.values() for other in others)})

@@ -1,5 +1,6 @@
 """The `[postprocess]` block."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, Literal, Self
 
@@ -9,7 +10,7 @@ from abanbar.ingest.options import Settings
 from abanbar.ingest.periods import Months, Period
 from abanbar.warehouse.blocks.base import Block, Names, Reads
 from abanbar.warehouse.blocks.given import Given
-from abanbar.warehouse.datasets import Dataset
+from abanbar.warehouse.datasets import EVER, Dataset
 
 Candidate = Literal["emos", "bma", "qm", "mean_variance", "tree", "svr"]
 MethodName = Literal["auto", "emos", "bma", "qm", "mean_variance", "tree", "svr"]
@@ -67,6 +68,9 @@ class Postprocess(Block):
     """One name, or a chain such as `["qm", "bma"]`, in which only `qm` and `mean_variance` may come before another."""
     validation: Validation = Validation(leave_out=1)
     """`"leave-one-out"` by year, `{ leave_out = 4 }`, or `{ train = [1982, 2002], test = [2003, 2010] }`."""
+    calibration: Period | None = None
+    """The target months to train on, and to leave years out of. Default: all, so that every new observation moves
+    every hindcast a little. Other months take the fit on the whole period."""
     pool: Literal["site", "region"] = "site"
     """Fit a model at each site, or one for all sites."""
     group: Literal["month", "all"] = "month"
@@ -134,10 +138,21 @@ class Postprocess(Block):
             sites=given.shared_sites("dataset", "reference"),
         )
 
+    def reach(self, changed: Mapping[str, int], made: Dataset) -> int:
+        """The fits hold if nothing changed before the end of training."""
+        training, test, since = self.validation.train or self.calibration, self.validation.test, min(changed.values())
+        if not training or since <= training.last // 12:
+            return EVER
+        if test:  # a new observation ends its site's wait, and with it the forecasts since the test period
+            return min(since, (max(training.last, test.last) + 1) // 12)
+        return changed.get("dataset", made.months.last // 12)
+
     def reads(self, role: str, made: Dataset, since: int) -> Reads:
         return Reads(list(made.variables), "monthly")
 
     def _check_keys(self, given: Given) -> None:
+        if self.calibration and self.validation.train:
+            raise given.refusal("calibration", "`validation.train` already says what to train on. Remove one of them.")
         used = {*self.method, *(self.candidates if self.method == ["auto"] else ())}
         for key, readers in _READ_BY.items():
             if getattr(self, key) != type(self).model_fields[key].default and not readers & used:
@@ -154,6 +169,7 @@ class Postprocess(Block):
             )
         for role in self.roles:
             given.covers(role, self.validation.train, "validation.train")
+            given.covers(role, self.calibration, "calibration")
         given.covers("dataset", self.validation.test, "validation.test")
 
     def _variables(self, given: Given) -> list[str]:

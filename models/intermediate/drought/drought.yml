@@ -51,6 +51,7 @@ models:
       - {name: peak, data_type: double}
 
   - name: int_outlook_index
+    config: {meta: {stale: "year >= {since}"}}
     columns:
       - {name: dataset, data_type: varchar}
       - {name: scenario, data_type: varchar}

@@ -4,5 +4,7 @@
 select records.*
 from {{ ref('int_fill_records') }} as records
 inner join {{ source('config', 'variables') }} using (dataset, variable)
+inner join ({{ stale_blocks('fill') }}) as blocks using (dataset)
+where records.year >= blocks.since
 union all by name
 select * from {{ stage_output('fill', 'estimates') }}

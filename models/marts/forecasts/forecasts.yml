@@ -1,6 +1,10 @@
 models:
   - name: forecasts
     description: Monthly forecasts, raw and post-processed. Post-processed hindcasts are out of sample.
+    # Terciles are of all years' members, unless a postprocess block gives them.
+    config:
+      meta:
+        stale: "year >= {since} or dataset in (select dataset from memory.config.datasets where kind != 'postprocess')"
     data_tests:
       - grain: {arguments: {key: [dataset, site, variable, issued, lead]}}
       - sound:

@@ -8,7 +8,7 @@ import xarray as xr
 from abanbar.transforms.postprocess.cases import Cases
 from abanbar.transforms.postprocess.coupling import couple
 from abanbar.transforms.postprocess.fallback import Reason
-from abanbar.transforms.postprocess.hindcast import Split, hindcast, method_named
+from abanbar.transforms.postprocess.hindcast import LeaveOut, Split, hindcast, method_named
 from abanbar.transforms.postprocess.method import Settings
 from support.ensembles import crps, synthetic
 
@@ -44,6 +44,7 @@ every_method = pytest.mark.parametrize(
 
 
 def run(name, cases, settings, validation=1):
+    validation = LeaveOut(validation) if isinstance(validation, int) else validation
     return hindcast(method_named(name.split("+"), settings), cases, validation, settings)
 
 

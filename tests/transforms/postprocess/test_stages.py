@@ -10,6 +10,7 @@ from polars.testing import assert_frame_equal
 
 from abanbar.ingest.variables import KNOWN
 from abanbar.transforms.outlook import stage as outlook
+from abanbar.transforms.postprocess import methods
 from abanbar.transforms.postprocess import stage as postprocess
 from abanbar.warehouse.blocks.drought import Drought
 from abanbar.warehouse.blocks.postprocess import Postprocess
@@ -47,25 +48,30 @@ class Batch(SimpleNamespace):
         rows = self.rows[name].join(self.sites.with_row_index("site_index"), on="site")
         return rows.sample(fraction=1, shuffle=True, seed=self.sites.height)
 
+    def scan(self, name):
+        return self.rows[name].lazy()
 
-def computed(stage, block, sites, members=MEMBERS):
+
+def computed(stage, block, sites, members=MEMBERS, observed=OBSERVED, since=None, weights=None):
     about = SimpleNamespace(
         name="block",
         settings=block.model_dump(mode="json"),
         variables=KNOWN,
-        year_start_month=1,
+        year_start_month=block.year_start_month or 1,
         inputs={"reference": SimpleNamespace(scenarios=("historical",))},
+        since=since,
     )
     rows = {
         "members": members,
-        "observed": OBSERVED.rename({"value": "observed"}),
-        "reference": OBSERVED.with_columns(scenario=pl.lit("historical"), member=0),
+        "observed": observed.rename({"value": "observed"}),
+        "reference": observed.with_columns(scenario=pl.lit("historical"), member=0),
+        "weights": weights,
     }
     return list(stage.compute(Batch(block=about, sites=pl.DataFrame({"site": sites}), rows=rows, warn=lambda _: None)))
 
 
 def joined(pieces, output):
-    rows = pl.concat([piece[output] for piece in pieces], how="vertical_relaxed")
+    rows = pl.concat([piece[output] for piece in pieces if output in piece], how="diagonal_relaxed")
     return rows.sort(pl.exclude(pl.Float64, pl.List(pl.Float64)))
 
 
@@ -89,6 +95,93 @@ def test_results_do_not_depend_on_which_sites_share_a_batch(stage, block):
     for output in stage.STAGE.outputs:
         assert joined(together, output)["site"].n_unique() >= 3
         assert_frame_equal(joined(together, output), joined(apart, output), rel_tol=1e-7, abs_tol=1e-9)
+
+
+def larger_ensembles(rows):
+    """Three times the members, numbered before and after the others, and drier, as from a new version of the model."""
+    more = (rows.with_columns(pl.col("member") + step, (pl.col("value") - 15).clip(0)) for step in (-20, 20))
+    return pl.concat([rows, *more])
+
+
+@pytest.mark.parametrize(
+    ("stage", "block"),
+    [
+        (postprocess, calibration(method="qm", calibration=[1993, 2006], year_start_month=3)),
+        (postprocess, calibration(method="bma", exchangeable=False, calibration=[1990, "2006-02"])),
+        (postprocess, calibration(method="svr", predictors="sorted_members", validation={"train": [1990, 2006]})),
+        (postprocess, calibration(method="emos", validation={"train": [1990, 2004], "test": [2006, 2006]})),
+        (postprocess, calibration(candidates=["emos", "qm"], calibration=[1990, 2006])),
+        (postprocess, calibration(candidates=["emos"], pool="region", validation={"train": [1990, 2006]})),
+        (outlook, Drought(dataset="x", indices=["spi", "spei"], scales=[14], calibration=[1985, 2006])),
+    ],
+)
+def test_the_stored_years_and_an_update_make_what_a_full_run_does(stage, block):
+    """Site b has had no observation since 2003. Then its observations resume, and the ensembles grow for 25 years."""
+    year, sites = pl.col("year"), list(SITES)
+    observed = OBSERVED.filter((pl.col("site") != "b") | ~year.is_between(2004, 2008) | (stage is outlook))
+    early = MEMBERS.filter(year < 2009, pl.col("variable").is_in(["pr", "pet"][: 1 + (stage is outlook)]))
+    late = early.filter(year < 2008).with_columns(
+        year + 19, pl.col("issued").dt.offset_by("19y"), pl.col("lead_one", "last_observed") + 19 * 12
+    )
+    members = pl.concat([early, larger_ensembles(late)])
+    made = SimpleNamespace(step=stage.STAGE.name, months=SimpleNamespace(last=2026 * 12))
+    since = block.reach({"dataset": 2009, "reference": 2009}, made)
+    assert since > 2006
+
+    before = computed(stage, block, sites, early, observed.filter(year < 2009))
+    update = computed(stage, block, sites, members, observed, since, joined(before, "fits"))
+    full = computed(stage, block, sites, members, observed)
+
+    assert not any("fits" in piece for piece in update)
+    for output in stage.STAGE.outputs:
+        kept = joined(before, output)
+        kept = kept if output == "fits" else kept.filter(pl.col("issued").dt.year() < since)
+        assert kept.height or block.validation.train
+        assert_frame_equal(joined([{output: kept}, *update], output), joined(full, output), rel_tol=1e-9, abs_tol=1e-9)
+
+
+def test_an_update_of_auto_fits_once_and_cross_validates_nothing(monkeypatch):
+    block = calibration(candidates=["emos"], calibration=[1990, 2006])
+    members = MEMBERS.filter(variable="pr", lead=1)
+    weights = joined(computed(postprocess, block, ["a"], members), "fits").with_columns(value=0.5)
+    years, fit_emos = [], methods.fit_emos
+    monkeypatch.setattr(methods, "fit_emos", lambda *given, **keys: years.append(given[2]) or fit_emos(*given, **keys))
+
+    computed(postprocess, block, ["a"], members, since=2007, weights=weights)
+
+    assert np.array_equal(years, [[[17], [17]]])
+
+
+def test_observations_outside_the_calibration_period_train_nothing():
+    block = calibration(method="emos", calibration=[1992, 2006])
+    outside = ~pl.col("year").is_between(1992, 2006)
+    ours = joined(computed(postprocess, block, ["a"], observed=OBSERVED), "forecasts")
+    without = joined(
+        computed(postprocess, calibration(method="emos"), ["a"], observed=OBSERVED.filter(~outside)), "forecasts"
+    )
+
+    assert ours["year"].unique().to_list() == list(range(1990, 2012))
+    assert_frame_equal(ours, without, rel_tol=1e-9)
+
+
+def test_inner_folds_and_dry_members_do_not_depend_on_the_other_sites():
+    """Site b has as many members as a, under other numbers, and lacks some of its years."""
+    site, block = pl.col("site"), calibration(candidates=["emos", "qm"], validation={"train": [1990, 2009]})
+    rows = MEMBERS.filter(pl.col("member") != 13, (site == "a") | ~pl.col("year").is_in([1997, 2002]))
+    rows = rows.with_columns((pl.col("value") - 15).clip(0))
+    alone, together = (computed(postprocess, block, sites, rows) for sites in (["b"], ["a", "b"]))
+    for output in ("forecasts", "fits"):
+        assert_frame_equal(joined(alone, output), joined(together, output).filter(site="b"), rel_tol=1e-9)
+
+
+def test_every_issue_for_an_observed_year_is_a_hindcast():
+    """Site c has two issues for most months. Its March of 2010 is missing, but not its April."""
+    observed = OBSERVED.filter((pl.col("year") != 2010) | (pl.col("month") != 3))
+    twins = MEMBERS.filter(pl.col("issued").dt.day() == 1, site="c", lead=2)
+    twins = pl.concat([twins, twins.filter(month=3).with_columns(pl.col("issued").dt.offset_by("-1d"))])
+    rows = joined(computed(postprocess, calibration(method="emos"), ["c"], twins, observed), "forecasts")
+    first, second = rows.filter(year=2010, month=3, variable="pr")["members"]
+    assert first.to_list() == second.to_list()
 
 
 def test_traces_keep_the_raw_members_numbers_and_order():

@@ -1,4 +1,4 @@
--- One row per month of a stale outlook: the median of the last forecast that has it at lead 1, as a drought index.
+-- One row per stale month of an outlook: the median of the last forecast that has it at lead 1, as a drought index.
 {{ config(materialized='increment') }}
 
 select
@@ -11,5 +11,5 @@ select
     flag
 from {{ ref('drought_outlook') }}
 inner join ({{ stale_blocks('outlook') }}) as blocks using (dataset)
-where lead = 1
+where lead = 1 and year >= blocks.since
 qualify issued = max(issued) over (partition by dataset, site, index_name, scale, year, month)

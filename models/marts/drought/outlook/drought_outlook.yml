@@ -3,6 +3,7 @@ models:
     description: >
       The chance of drought in the coming months: a drought index of the months observed before the issue date and
       those forecast after it. A forecast with one member has a median only.
+    config: {meta: {stale: "year >= {since}"}}
     data_tests:
       - grain: {arguments: {key: [dataset, site, index_name, scale, issued, lead]}}
       - sound:

@@ -48,4 +48,6 @@ sources:
       - name: int_drought_stored
       - name: int_drought_open_runs
       - name: int_downscale_stored
+      - name: int_correct_calibration
+      - name: int_correct_stored
       - name: int_postprocess_weights

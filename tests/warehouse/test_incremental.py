@@ -50,7 +50,7 @@ frequency = "monthly"
 variables.pr.units = "mm"
 
 [fill]
-filled = { dataset = "gauges", variables = ["tasmax"] }
+filled = { dataset = "gauges", variables = ["tasmax"], calibration = [2001, 2011] }
 [regrid]
 at_gauges = { dataset = "grid", to = "gauges" }
 pet_at_gauges = { dataset = "grid_pet", to = "gauges" }
@@ -63,11 +63,14 @@ local = { predictors = "flow", reference = "gauges", variables = ["pr"], members
 [correct]
 scaled = { dataset = "at_gauges", reference = "gauges", method = "ls", calibration = [2001, 2011] }
 mapped = { dataset = "local", reference = "gauges", method = "qm", calibration = [2001, 2011], periods = { baseline = [2001, 2008], later = [2009, 2020] } }
+shifted = { dataset = "at_gauges", reference = "gauges", method = "mean_variance", calibration = [2001, 2011] }
+refitted = { dataset = "at_gauges", reference = "gauges", variables = ["pr"], method = "ls" }
 [pet]
 gauges_pet = { dataset = ["gauges", "filled"] }
 grid_pet = { dataset = "grid", method = "penman_monteith" }
 [postprocess]
-calibrated = { dataset = "seasonal", reference = "gauges", method = "emos" }
+calibrated = { dataset = "seasonal", reference = "gauges", candidates = ["emos"], min_years = 8, calibration = [2001, 2011] }
+split = { dataset = "seasonal", reference = "gauges", method = "qm", validation = { train = [2001, 2011], test = [2012, 2013] } }
 [drought]
 monitor = { dataset = "gauges", pet = "gauges_pet", indices = ["spi", "spei", "rdi", "rdi_smoothed"], scales = [1, 14], calibration = [2001, 2011], min_years = 8 }
 grid_monitor = { dataset = "grid", pet = "grid_pet", indices = ["spei"], scales = [3], calibration = [2001, 2011], min_years = 8 }
@@ -224,4 +227,5 @@ def test_a_random_history_ends_where_a_fresh_build_does(tmp_path, seed):
         filled |= {mart for mart, rows in assert_same_marts(workspace, fresh).items() if rows}
     assert filled >= {"daily", "drought_events", "drought_outlook", "fits", "forecasts", "scores", "trends"}
     assert tails >= {"gauges", "grid", "grid_pet", "at_gauges", "hijri", "hourly"}
+    assert tails >= {"filled", "scaled", "mapped", "shifted", "calibrated", "split", "outlook"}
     assert tails & {"grid_monitor", "renamed"}

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from abanbar.transforms.arrays import Bools, Floats
-from abanbar.transforms.correct.moments import apply_mean_variance, moments
+from abanbar.transforms.correct.moments import Moments, apply_mean_variance, moments
 from abanbar.transforms.correct.qdm import apply_qdm, fit_qdm
-from abanbar.transforms.correct.qm import apply_qm, fit_qm
+from abanbar.transforms.correct.qm import QuantileMap, apply_qm, fit_qm
 from abanbar.transforms.correct.runs import Corrected, Options, Parameter, Run
 from abanbar.transforms.correct.windows import windows
 
@@ -21,11 +21,19 @@ class Correction(NamedTuple):
 
     parameters: list[Parameter]
     apply: Callable[[Run, Run], Corrected]
+    table: Floats | None = None
+    """The whole fit as (site, group, number), from which `restore` makes it again."""
 
 
 def mean_variance(model: Run, observed: Run, options: Options) -> Correction:
     """Match the mean and the standard deviation."""
-    fits = {month: (moments(ours), moments(theirs)) for month, ours, theirs in _samples(model, observed, options)}
+    fits = [(*moments(ours), *moments(theirs)) for _, ours, theirs in _samples(model, observed, options)]
+    return _mean_variance(np.array(fits).transpose(2, 0, 1), options)
+
+
+def _mean_variance(table: Floats, options: Options) -> Correction:
+    groups = zip(options.groups(), table.transpose(1, 2, 0), strict=True)
+    fits = {month: (Moments(*numbers[:2]), Moments(*numbers[2:])) for month, numbers in groups}
 
     def apply(run: Run, draws: Run) -> Corrected:
         corrected = _blank(run)
@@ -40,14 +48,20 @@ def mean_variance(model: Run, observed: Run, options: Options) -> Correction:
         for component, each in zip(("model", "observed"), fit, strict=True)
         for name, values in each._asdict().items()
     ]
-    return Correction(parameters, apply)
+    return Correction(parameters, apply, table)
 
 
 def qm(model: Run, observed: Run, options: Options) -> Correction:
     """Map the model's quantiles to the observed ones."""
-    fits = {
-        month: fit_qm(ours, theirs, rain=options.rain) for month, ours, theirs in _samples(model, observed, options)
-    }
+    fits = (fit_qm(ours, theirs, rain=options.rain) for _, ours, theirs in _samples(model, observed, options))
+    return _qm(np.stack([np.column_stack(fit[:3]) for fit in fits], axis=1), options)
+
+
+def _qm(table: Floats, options: Options) -> Correction:
+    fits = {}
+    for month, numbers in zip(options.groups(), table.transpose(1, 0, 2), strict=True):
+        model, observed = map(np.ascontiguousarray, np.hsplit(numbers[:, :-1], 2))
+        fits[month] = QuantileMap(model, observed, numbers[:, -1], options.rain)
 
     def apply(run: Run, draws: Run) -> Corrected:
         corrected = _blank(run)
@@ -59,7 +73,13 @@ def qm(model: Run, observed: Run, options: Options) -> Correction:
     parameters = [row for month, fit in fits.items() for row in _percentiles(month, fit.model, fit.observed)]
     if options.rain:
         parameters += [Parameter(month, "model", "wet_threshold", fit.model[:, 0]) for month, fit in fits.items()]
-    return Correction(parameters, apply)
+    return Correction(parameters, apply, table)
+
+
+def restore(method: str, numbers: Floats, options: Options) -> Correction:
+    """A correction from its `table`, flattened to (site, number)."""
+    table = numbers.reshape(len(numbers), len(list(options.groups())), -1)
+    return {"mean_variance": _mean_variance, "qm": _qm}[method](table, options)
 
 
 def qdm(model: Run, observed: Run, options: Options) -> Correction:

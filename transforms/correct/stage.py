@@ -11,7 +11,7 @@ from abanbar.transforms.correct import by_month, nested
 from abanbar.transforms.correct.frames import MONTH_NUMBER, Rows, parameter_rows
 from abanbar.transforms.correct.nbc import MIN_SAMPLE, has_annual_level
 from abanbar.transforms.correct.runs import Corrected, Options, Parameter, Run
-from abanbar.transforms.runner.stage import FITS, SERIES, Batch, Frames, Stage
+from abanbar.transforms.runner.stage import FITS, SERIES, Batch, Block, Frames, Stage
 
 BY_MONTH = {"mean_variance": by_month.mean_variance, "qm": by_month.qm, "qdm": by_month.qdm}
 
@@ -95,13 +95,28 @@ def compute(batch: Batch) -> Iterator[Frames]:
 
 
 def _by_month(case: Case) -> Iterator[Frames]:
-    block = case.batch.block
-    fit = BY_MONTH[block.settings["method"]](case.calibration("dataset"), case.calibration("reference"), case.options)
-    yield case.fits(fit.parameters, case.fitted_on)
+    block, sites = case.batch.block, case.batch.sites["site"]
+    method, stored = block.settings["method"], case.batch["stored"]
+    stored = stored.filter(variable=case.variable, scenario=case.fitted_on)
+    if stored.height:
+        numbers = np.full((len(sites), len(stored["parameters"][0])), np.nan)
+        numbers[stored["site_index"].to_numpy()] = stored["parameters"].list.to_array(numbers.shape[1]).to_numpy()
+        fit = by_month.restore(method, numbers, case.options)
+    else:
+        fit = BY_MONTH[method](case.calibration("dataset"), case.calibration("reference"), case.options)
+        yield case.fits(fit.parameters, case.fitted_on)
+        if fit.table is not None and _is_stored(block):
+            table = pl.DataFrame({"site": sites, "parameters": fit.table.reshape(len(sites), -1)})
+            yield {"stored": table.with_columns(scenario=pl.lit(case.fitted_on), variable=pl.lit(case.variable))}
     for scenario in case.months:
         rows = case.rows("dataset", scenario)
         draws = rows.draws(case.batch.sites["site"].to_list(), block.name, scenario, case.variable)
         yield case.series(rows, fit.apply(rows.run, draws), scenario)
+
+
+def _is_stored(block: Block) -> bool:
+    """As `Correct.reads` expects. Quantiles of monthly values would outweigh the values, so they are fitted again."""
+    return bool(block.settings["calibration"]) and (block.settings["method"], block.frequency) != ("qm", "monthly")
 
 
 def _nested(case: Case) -> Iterator[Frames]:
@@ -137,7 +152,11 @@ STAGE = Stage(
     "correct",
     ("correct",),
     compute,
-    {"series": SERIES, "fits": FITS},
+    {
+        "series": SERIES,
+        "fits": FITS,
+        "stored": {**dict.fromkeys(("scenario", "site", "variable"), pl.String), "parameters": pl.List(pl.Float64)},
+    },
     shared=("scenarios",),
     applies=lambda block: block.settings["method"] != "ls",
 )

@@ -96,5 +96,7 @@ class Correct(Block):
         return changed["dataset"] if self.method in _POINTWISE else EVER
 
     def reads(self, role: str, made: Dataset, since: int) -> Reads:
+        if since != EVER and self.method in _POINTWISE and (self.method, made.frequency) != ("qm", "monthly"):
+            return Reads(made.variables if role == "dataset" else (), made.frequency, since)  # the fit is stored
         on_months = role == "reference" and self.method in _ON_MONTHS
         return Reads(made.variables, "monthly" if on_months else made.frequency)

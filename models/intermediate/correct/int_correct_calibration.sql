@@ -1,5 +1,6 @@
 -- One row per fitted scenario, site, variable and calendar month that has enough years on both sides to be fitted.
-{{ config(materialized='table') }}
+-- A build of the later years alone keeps the rows that are there.
+{{ config(materialized='increment') }}
 
 -- Methods that fit on days can use a month that is too incomplete for a monthly value.
 with usable as not materialized (
@@ -7,7 +8,8 @@ with usable as not materialized (
     from {{ ref('int_correct_months') }} as months
     inner join {{ ref('int_correct_blocks') }} as blocks using (dataset, variable)
     where
-        (months.value is not null or (blocks.method not in ('ls', 'nbc') and months.completeness >= 0.5))
+        blocks.since < 0
+        and (months.value is not null or (blocks.method not in ('ls', 'nbc') and months.completeness >= 0.5))
         and coalesce(months.month_number between blocks.calibration[1] and blocks.calibration[2], true)
 ),
 

@@ -6,12 +6,16 @@ with scenarios as (
     from {{ ref('int_correct_months') }}
     where role = 'dataset'
     group by all
+),
+
+-- A build of the later years alone may read nothing of the historical run.
+with_history as (
+    select dataset from scenarios
+    where scenario = 'historical'
+    union
+    select dataset from {{ source('kept', 'int_correct_calibration') }}
+    where scenario = 'historical'
 )
 
-select
-    *,
-    case
-        when scenario != 'reanalysis' and bool_or(scenario = 'historical') over (partition by dataset) then 'historical'
-        else scenario
-    end as fitted_on
+select *, if(scenario != 'reanalysis' and dataset in (from with_history), 'historical', scenario) as fitted_on
 from scenarios

@@ -12,4 +12,5 @@ def model(dbt: Any, session: Any) -> Any:
         samples=dbt.ref("int_correct_samples"),
         calibration=dbt.ref("int_correct_calibration"),
         scenarios=dbt.ref("int_correct_scenarios"),
+        stored=dbt.source("kept", "int_correct_stored"),
     )

@@ -9,6 +9,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 from scipy import stats
 
 from support.workspaces import make, run
@@ -301,6 +302,15 @@ def test_a_perfect_forecast_gives_the_observed_indices(sql):
     assert rows["p_moderate"].null_count() == rows["p_moderate_persistence"].null_count() == rows.height
 
 
+def test_an_outlook_lists_the_fit_of_its_reference(sql):
+    ours, theirs = (
+        sql(f"select * exclude (dataset) from fits where dataset = '{name}' and site in ('s0', 's1') order by all")
+        for name in ("hindsight", "monitor")
+    )
+    assert ours.height
+    assert_frame_equal(ours, theirs, rel_tol=1e-9)
+
+
 def test_the_last_issue_at_lead_1_is_the_drought_index(sql):
     where = "dataset = 'few_outlook' and site = 'late' and scale = 2 and date = '2000-04-01'"
     medians = sql(f"select median from drought_outlook where {where} order by issued")["median"]
@@ -354,6 +364,8 @@ def loaded(world, tmp_path_factory):
         ({"method": '"emoss"'}, "emos"),
         ({"method": '"bma"', "kernel": '"linear"'}, "kernel: this is a setting of svr"),
         ({"variables": '["pet"]'}, "has no variable pet"),
+        ({"calibration": "[1971, 1980]", "validation": "{ train = [1971, 1980] }"}, "already says what to train on"),
+        ({"calibration": "[1900, 1910]"}, "calibration: 1900"),
         ({"validation": '"loo"'}, 'write "leave-one-out"'),
         ({"validation": "{ test = [1971, 1972] }"}, "give either"),
         ({"validation": "{ train = [1971, 1980], test = [1980, 1990] }"}, "overlap"),

@@ -70,6 +70,7 @@ gauges_pet = { dataset = ["gauges", "filled"] }
 grid_pet = { dataset = "grid", method = "penman_monteith" }
 [postprocess]
 calibrated = { dataset = "seasonal", reference = "gauges", candidates = ["emos"], min_years = 8, calibration = [2001, 2011] }
+left_out = { dataset = "seasonal", reference = "gauges", method = "emos" }
 split = { dataset = "seasonal", reference = "gauges", method = "qm", validation = { train = [2001, 2011], test = [2012, 2013] } }
 [drought]
 monitor = { dataset = "gauges", pet = "gauges_pet", indices = ["spi", "spei", "rdi", "rdi_smoothed"], scales = [1, 14], calibration = [2001, 2011], min_years = 8 }
@@ -229,3 +230,10 @@ def test_a_random_history_ends_where_a_fresh_build_does(tmp_path, seed):
     assert tails >= {"gauges", "grid", "grid_pet", "at_gauges", "hijri", "hourly"}
     assert tails >= {"filled", "scaled", "mapped", "shifted", "calibrated", "split", "outlook"}
     assert tails & {"grid_monitor", "renamed"}
+
+    # Where every year trains, a forecast of a month not yet observed spares the past; one a month sooner does not.
+    for month, is_tail in ((history.end + 1, True), (history.end, False)):
+        issue = {"site": "s0", "issued": f"{month - 1}-20", "lead": 1, "member_0": 1, "member_1": 2, "member_2": 3}
+        history.write("seasonal", pl.DataFrame(issue))
+        workspace.load()
+        assert (stale_years(workspace)["left_out"] != EVER) == is_tail

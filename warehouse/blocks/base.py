@@ -64,6 +64,10 @@ class Block(Settings):
         """The first year to compute again, given the first year that changed in each role that changed."""
         return EVER
 
+    def only_adds_later_steps(self, changed: Mapping[str, int], given: Given) -> bool:
+        """Whether the earlier years stand although `reach` cannot tell so from years. `changed` has month numbers."""
+        return False
+
     def reads(self, role: str, made: Dataset, since: int) -> Reads:
         """What it needs of a role in order to compute its years from `since` on."""
         return Reads()

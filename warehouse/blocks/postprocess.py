@@ -147,6 +147,10 @@ class Postprocess(Block):
             return min(since, (max(training.last, test.last) + 1) // 12)
         return changed.get("dataset", made.months.last // 12)
 
+    def only_adds_later_steps(self, changed: Mapping[str, int], given: Given) -> bool:
+        """Forecasts that have no observation yet train nothing."""
+        return "reference" not in changed and changed["dataset"] > given["reference"].months.last
+
     def reads(self, role: str, made: Dataset, since: int) -> Reads:
         return Reads(list(made.variables), "monthly")
 

@@ -8,13 +8,14 @@ from pathlib import Path
 from abanbar.ingest.errors import InputError
 from abanbar.warehouse.blocks.base import Block
 from abanbar.warehouse.blocks.given import Given
+from abanbar.warehouse.blocks.weighted import Weighted
 from abanbar.warehouse.build.state import State
 from abanbar.warehouse.config.messages import heading
 from abanbar.warehouse.config.reading import Config
 from abanbar.warehouse.datasets import EVER, Dataset
 from abanbar.warehouse.durable import digest
 from abanbar.warehouse.lake.ledger import Ledger
-from abanbar.warehouse.lake.sources import describe_source, year_digests
+from abanbar.warehouse.lake.sources import describe_source, file_digests, year_digests
 
 
 @dataclass
@@ -26,6 +27,8 @@ class Plan:
     given: dict[str, Given] = field(default_factory=dict)
     since: dict[str, int] = field(default_factory=dict)
     """The stale datasets, each with the first year to compute."""
+    first_month: dict[str, int] = field(default_factory=dict)
+    """For each of them, a month number before which no value has changed."""
     removed: list[str] = field(default_factory=list)
     state: State = field(default_factory=State)
 
@@ -49,13 +52,16 @@ def make_plan(lake: Path, config: Config, ledger: Ledger, before: State) -> Plan
     plan.state.numbers = dict(before.numbers)
     for name, source in config.sources.items():
         dataset = describe_source(lake, ledger, name, source)
-        then, now = before.digests.get(name, {}), year_digests(ledger, name)
-        plan.state.digests[name] = now
-        changed = [year for year in then.keys() | now.keys() if then.get(year) != now.get(year)]
+        plan.state.digests[name], plan.state.file_digests[name] = year_digests(ledger, name), file_digests(ledger, name)
+        changed = _differing(before.digests.get(name, {}), plan.state.digests[name])
         # The early hours of 1 January may belong to the old year.
         since = min(changed) - (source.day_start_hour > 0) if changed else None
         aside = sorted(load.set_aside for load in ledger.active(name) if load.set_aside and load.standing)
         _enter(plan, before, dataset, since, aside)
+        if since is not None and (
+            files := _differing(before.file_digests.get(name, {}), plan.state.file_digests[name])
+        ):
+            plan.first_month[name] = max(plan.first_month[name], min(files) - (source.day_start_hour > 0))
     for name, block in config.blocks.items():
         given = plan.given[name] = _gather(lake, ledger, plan, name, block)
         dataset = _describe(name, block, given, config.steps[name])
@@ -64,9 +70,13 @@ def make_plan(lake: Path, config: Config, ledger: Ledger, before: State) -> Plan
             for role, inputs in block.inputs().items()
             if (years := [plan.since[each] for each in inputs if each in plan.since])
         }
-        since = None
-        if changed_roles:
-            since = EVER if EVER in changed_roles.values() else block.reach(changed_roles, dataset)
+        months = {
+            role: min(plan.first_month[each] for each in block.inputs()[role] if each in plan.since)
+            for role in changed_roles
+        }
+        since = min(changed_roles.values(), default=None)
+        if since is not None and since != EVER and not block.only_adds_later_steps(months, given):
+            since = block.reach(changed_roles, dataset)
         _enter(
             plan,
             before,
@@ -75,8 +85,14 @@ def make_plan(lake: Path, config: Config, ledger: Ledger, before: State) -> Plan
             block.model_dump(mode="json"),
             [path.parent.name for path in given.files.values()],
         )
+        if isinstance(block, Weighted) and plan.since.get(name, EVER) != EVER:  # each month is made of itself alone
+            plan.first_month[name] = months["dataset"]
     plan.removed = sorted(before.signatures.keys() - plan.datasets.keys())
     return plan
+
+
+def _differing(then: dict[int, int], now: dict[int, int]) -> list[int]:
+    return [key for key in then.keys() | now.keys() if then.get(key) != now.get(key)]
 
 
 def _gather(lake: Path, ledger: Ledger, plan: Plan, name: str, block: Block) -> Given:
@@ -121,4 +137,6 @@ def _enter(plan: Plan, before: State, dataset: Dataset, since: int | None, *more
         # After a gap, what was the end of the record is so no longer; and a water year starts in the year before.
         since = min(since, before.last_years.get(name, since)) - (dataset.year_start_month > 1)
         plan.since[name] = max(since, EVER) if since > dataset.months.first // 12 else EVER
+    if name in plan.since:
+        plan.first_month[name] = plan.since[name] * 12
     plan.state.last_years[name] = dataset.months.last // 12

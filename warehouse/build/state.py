@@ -28,6 +28,8 @@ class State(BaseModel):
     """For each dataset, a hash of all that it depends on besides its inputs' values."""
     digests: dict[str, dict[int, int]] = Field(default_factory=dict)
     """For each source, a hash of each year's values."""
+    file_digests: dict[str, dict[int, int]] = Field(default_factory=dict)
+    """For each source, a hash of the lake's files that start in each month."""
     numbers: dict[str, int] = Field(default_factory=dict)
     """For each dataset, the number that its series ids start with."""
     last_years: dict[str, int] = Field(default_factory=dict)

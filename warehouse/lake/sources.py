@@ -73,3 +73,13 @@ def year_digests(ledger: Ledger, name: str) -> dict[int, int]:
         for year, digest in (each for part in load.live for each in part.digests.items()):
             digests[year] = (digests.get(year, 0) + digest) % 2**64
     return digests
+
+
+def file_digests(ledger: Ledger, name: str) -> dict[int, int]:
+    """The same for the files that start in each month. No value has changed before the first of these that has."""
+    digests: dict[int, int] = {}
+    for part in (part for load in ledger.active(name) for part in load.live):
+        year, month = divmod(part.span[0] // 10**6, 100)
+        number = year * 12 + (month or 1) - 1
+        digests[number] = (digests.get(number, 0) + sum(part.digests.values())) % 2**64
+    return digests

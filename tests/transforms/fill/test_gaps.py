@@ -79,3 +79,20 @@ def test_sunshine_follows_from_the_temperature_range():
 def test_gaps_end_a_margin_beyond_the_record():
     values = np.array([[np.nan, np.nan, 1, np.nan, 1, np.nan, np.nan], [np.nan] * 7]).T
     assert np.argwhere(gaps_within(values, np.arange(7), 1)).tolist() == [[1, 0], [3, 0], [5, 0]]
+
+
+def test_a_calibration_period_alone_trains_the_regression():
+    """The station is twice its neighbour for ten years, and then moves to a warmer place."""
+    neighbour, early = np.random.default_rng(1).normal(size=240), np.arange(240) < 120
+    values = np.column_stack([2 * neighbour + 5 * ~early, neighbour])
+    values[200, 0] = np.nan
+
+    ours, theirs = from_neighbours(values, MONTH, np.isnan(values), [np.arange(2)] * 2, Rules(), early)
+
+    assert ours.values == pytest.approx([2 * neighbour[200]])
+    assert (theirs.steps.size, theirs.correlation) == (0, pytest.approx([1]))
+
+
+def test_a_station_that_reports_again_opens_no_gaps_in_the_frozen_years():
+    values = np.array([[1.0, np.nan, np.nan, np.nan, np.nan, np.nan, 1.0]]).T
+    assert np.flatnonzero(gaps_within(values, np.arange(7), 1, frozen_until=3)).tolist() == [1, 4, 5]

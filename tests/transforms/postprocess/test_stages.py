@@ -140,6 +140,19 @@ def test_the_stored_years_and_an_update_make_what_a_full_run_does(stage, block):
         assert_frame_equal(joined([{output: kept}, *update], output), joined(full, output), rel_tol=1e-9, abs_tol=1e-9)
 
 
+def test_forecasts_that_have_no_observation_yet_leave_every_fold_as_it_was():
+    block, rain = calibration(candidates=["emos", "qm"], validation={"leave_out": 4}), MEMBERS.filter(variable="pr")
+    early = rain.filter(pl.col("year") < 2011)
+    members = pl.concat([early, larger_ensembles(rain.filter(year=2011))])
+
+    before, full = (computed(postprocess, block, ["a", "b"], rows) for rows in (early, members))
+    update = computed(postprocess, block, ["a", "b"], members, since=2010, weights=joined(before, "fits"))
+
+    kept = {"forecasts": joined(before, "forecasts").filter(pl.col("year") < 2010)}
+    assert_frame_equal(joined([kept, *update], "forecasts"), joined(full, "forecasts"), rel_tol=1e-9)
+    assert_frame_equal(joined(before, "fits"), joined(full, "fits"), rel_tol=1e-9)
+
+
 def test_an_update_of_auto_fits_once_and_cross_validates_nothing(monkeypatch):
     block = calibration(candidates=["emos"], calibration=[1990, 2006])
     members = MEMBERS.filter(variable="pr", lead=1)

@@ -19,6 +19,11 @@ OTHER = '[sources.other]\npath = "h.csv"\nvariables.pet.units = "mm"\n'
         ('[drougth.m]\ndataset = "gauges"', '[drougth]: unknown kind of block. Did you mean "drought"?'),
         ('[drought]\ndataset = "gauges"', "Write its heading as [drought.NAME]"),
         ('[drought.m]\ndataset = "gauge"', '[drought.m] dataset: no dataset is named "gauge". Did you mean "gauges"?'),
+        ('[drought.m]\ndataset = ""', "[drought.m] dataset: the name is empty. Choose from: gauges"),
+        (
+            SOURCE.replace("gauges", "future") + 'scenario = "ssp585"\n[drought.m]\ndataset = ["gauges", "future"]',
+            "it has no scenario historical",
+        ),
         ("[drought.m]\nscales = [1]", "[drought.m] dataset: this key is missing"),
         ('[drought.m]\ndataset = "gauges"\nscale = [1]', 'scale: unknown key. Did you mean "scales"?'),
         ('[drought.m]\ndataset = "gauges"\nscales = 3', "Put it in brackets: [3]"),

@@ -8,7 +8,8 @@
     {%- set inputs -%}
         select * from {{ source('config', 'inputs') }} where step = 'drought' and role in ({{ literals(roles) }})
     {%- endset -%}
-    {%- set since = run_query('select coalesce(min(since), 30000) from (' ~ inputs ~ ')').rows[0][0] if execute else 0 -%}
+    {%- set earliest = 'select coalesce(min(since), 30000) from (' ~ inputs ~ ')' -%}
+    {%- set since = run_query(earliest).rows[0][0] if execute else 0 -%}
     with wanted as materialized (
         select
             inputs.dataset, inputs.since, series.series, site_order.position as site_position,

@@ -85,7 +85,7 @@ storms = { dataset = "gauges" }
 [verify]
 skill = { datasets = ["seasonal", "calibrated"], reference = "gauges", resamples = 100 }
 likeness = { datasets = ["mapped", "scaled"], reference = "gauges", resamples = 100 }
-"""
+"""  # noqa: E501 - TOML keeps an inline table on one line
 VALLEY = {"type": "Polygon", "coordinates": [[[50.1, 30.1], [50.9, 30.1], [50.9, 30.8], [50.1, 30.1]]]}
 LATE = pl.date(2013, 12, 1), pl.date(2013, 12, 31)
 

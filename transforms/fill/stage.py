@@ -77,9 +77,10 @@ def _fill(batch: Batch, run: _Run, variable: str, candidates: list[Ints]) -> tup
         is_rain=about.aggregation == "sum" and about.low == 0,
     )
     values, month_number = run.values(variable), run.steps // 32
-    first, last = settings["calibration"] or (None, None)
-    gaps, month = gaps_within(values, month_number, 12 * settings["extend_years"], last), month_number % 12 + 1
-    calibration = None if last is None else (month_number >= first) & (month_number <= last)
+    period = settings["calibration"]
+    gaps = gaps_within(values, month_number, 12 * settings["extend_years"], period[1] if period else None)
+    calibration = (month_number >= period[0]) & (month_number <= period[1]) if period else None
+    month = month_number % 12 + 1
     if batch.block.since is not None:
         gaps[month_number < batch.block.since * 12] = False
     if others := settings["predictors"].get(variable):

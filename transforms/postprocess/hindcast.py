@@ -22,14 +22,14 @@ class Split(NamedTuple):
 
     train: Bools
     test: Bools
-    later: Bools | np.bool_ = np.False_
+    later: Bools = np.array(False)
 
 
 class LeaveOut(NamedTuple):
     """Runs of so many years are left out in turn. Only the (row, month) cases `within` are trained on."""
 
     years: int
-    within: Bools | np.bool_ = np.True_
+    within: Bools = np.array(True)
 
 
 class Update(NamedTuple):

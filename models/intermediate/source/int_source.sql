@@ -56,7 +56,7 @@ complete as (
     inner join {{ source('config', 'variables') }} as variables using (dataset, variable)
     where
         days.year >= blocks.since
-        and if(variables.aggregation = 'sum', days.completeness >= 1 and not days.overlapping, days.completeness >= 0.75)
+        and if(aggregation = 'sum', days.completeness >= 1 and not days.overlapping, days.completeness >= 0.75)
 ),
 
 own as (

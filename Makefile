@@ -3,6 +3,9 @@ BIN := .venv/bin
 PARTS := warehouse ingest models transforms analytics
 PIP_INSTALL := $(BIN)/pip install --quiet --no-compile --config-settings editable_mode=strict
 
+# Python compiles what it imports, once. Told not to keep that, it would take seconds longer at every start.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint docs bench FORCE
 
 demo: .venv/run.stamp
@@ -16,7 +19,8 @@ lint: .venv/dev.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy $(addprefix -p abanbar.,$(PARTS))
 	$(BIN)/sqlfluff lint --processes 2 models
-	$(BIN)/sqlfluff lint --templater placeholder analytics
+	@# sqlfluff's DuckDB dialect knows neither $$name parameters nor `comment on macro`. The tests run all this SQL.
+	$(BIN)/sqlfluff lint --templater placeholder --ignore templating,lexing,parsing analytics
 	$(BIN)/lint-imports
 
 docs: .venv/dev.stamp

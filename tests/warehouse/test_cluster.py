@@ -57,4 +57,4 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(client, tmp
     counts = assert_same_marts(workspace, updated(tmp_path / "local", CONFIG))
     assert counts["drought_index"] == 120 * 2 * (360 + 349)
     kinds = client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.task_prefixes))
-    assert {"ChunkWriter", "Task"} <= set(kinds)
+    assert {"ChunkWriter", "Task"} <= {kind.partition("(")[0] for kind in kinds}

@@ -173,9 +173,7 @@ class History:
         self.write("gauges", self.gauges(np.datetime64("2003-01"), self.end, ["s3"]))
 
     def edit_settings(self):
-        self.config = self.config.replace("scales = [1, 14]", "scales = [2, 14]").replace(
-            'method = "qm"', 'method = "qdm"'
-        )
+        self.config = self.config.replace("scales = [1, 14]", "scales = [2, 14]").replace('"qm"', '"qdm"', 1)
 
     def remove_and_rename_blocks(self):
         kept = (line for line in self.config.splitlines() if not line.startswith(("storms", "likeness", "borrowed")))

@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from support.workspaces import make, run
+from support.workspaces import make, run, updated
 
 EXTRA = '\n[sources.extra]\npath = "extra.csv"\nvariables.pr.units = "mm"\n'
 
@@ -19,18 +19,10 @@ def add(workspace, text, files=None):
     return make(workspace.path, (workspace.path / "abanbar.toml").read_text(encoding="utf-8") + text, files)
 
 
-def test_status_gives_each_dataset_its_sites_period_and_gaps(demo):
-    months = demo.sql("select site, variable, year * 12 + month, value from monthly where dataset = 'gauges'").rows()
-    series = {}
-    for site, variable, number, value in months:
-        series.setdefault((site, variable), {})[number] = value
-    gaps = sum(each.get(number) is None for each in series.values() for number in range(min(each), max(each) + 1))
-    datasets = demo.status().datasets
-    row = datasets.filter(dataset="gauges").row(0, named=True)
-    assert (row["sites"], row["missing_months"]) == (len({site for site, _ in series}), gaps)
-    assert gaps > 0
-    assert row["last_date"] == date(2024, 12, 31)
-    assert sorted(datasets["dataset"]) == sorted(demo.sql("select dataset from datasets")["dataset"])
+def test_status_gives_each_dataset_its_sites_period_and_gaps(tmp_path):
+    rain = "site,year,month,pr\na,2020,1,1\na,2020,2,2\na,2020,5,2\nb,2020,2,1\nb,2020,3,\nb,2020,4,1\n"
+    datasets = updated(tmp_path, EXTRA, {"extra.csv": rain}).status().datasets
+    assert datasets.rows() == [("extra", "source", "monthly", 2, date(2020, 1, 1), date(2020, 5, 1), 3, "pr")]
 
 
 def test_a_moved_workspace_is_up_to_date(copy):

@@ -4,8 +4,10 @@ import os
 import sys
 from pathlib import Path
 
+_caches = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path("~/.cache").expanduser()
+CACHE = Path(_caches) / "abanbar"
+
 # Numba would otherwise keep its compiled code inside the installed package.
-_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path("~/.cache").expanduser()
-os.environ.setdefault("NUMBA_CACHE_DIR", str(Path(_cache) / "abanbar" / "numba"))
+os.environ.setdefault("NUMBA_CACHE_DIR", str(CACHE / "numba"))
 if "numba" in sys.modules:
     sys.modules["numba"].core.config.reload_config()

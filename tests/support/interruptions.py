@@ -12,7 +12,9 @@ from pathlib import Path
 from abanbar.warehouse.cli import main
 
 _context = multiprocessing.get_context("forkserver")
-_context.set_forkserver_preload(["abanbar.warehouse.build.running", "abanbar.warehouse.lake.loading"])
+_context.set_forkserver_preload(
+    ["abanbar.warehouse.build.running", "abanbar.warehouse.lake.loading", "abanbar.transforms.drought.stage", "dbt.cli.main"]
+)
 
 
 def interrupted_update(folder, *, how=None, at=None):

@@ -1,6 +1,5 @@
 """The distributions behind the indices. Samples are (year, series), with NaN for a missing year."""
 
-import math
 from typing import NamedTuple
 
 import numba
@@ -8,6 +7,8 @@ import numpy as np
 from scipy import special
 
 from abanbar.transforms.arrays import Floats
+
+_RUN = 64
 
 
 class Gamma(NamedTuple):
@@ -90,8 +91,14 @@ def l_moments(sample: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def gamma_cdf(fit: Gamma, x: Floats) -> Floats:
-    shape = np.ascontiguousarray(fit.shape)
-    return np.asarray(_regularised_gamma(shape, special.gammaln(shape), x / fit.scale))
+    """P(shape, x / scale) by its power series. Many times quicker than SciPy's `gammainc`."""
+    shape, z = np.ascontiguousarray(fit.shape), np.divide(x, fit.scale, order="C")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        log_front = np.log(z) * shape - z - special.gammaln(shape)
+    result = _gamma_series(shape, np.where(log_front >= -40, z, 0))
+    result *= np.exp(log_front)
+    np.copyto(result, z > shape, where=log_front < -40)  # so far out in a tail that it is 0 or 1 to double precision
+    return np.asarray(np.minimum(result, 1, out=result))
 
 
 def log_logistic_cdf(fit: LogLogistic, x: Floats) -> Floats:
@@ -112,25 +119,29 @@ def log_normal_cdf(fit: LogNormal, x: Floats) -> Floats:
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
-def _regularised_gamma(shape: Floats, log_gamma: Floats, x: Floats) -> Floats:
-    """P(shape, x) by its power series, a whole row at a time. Several times quicker than SciPy's `gammainc`."""
-    result = np.empty(x.shape)
+def _gamma_series(shape: Floats, x: Floats) -> Floats:
+    """The sum over n of x^n / (shape (shape + 1) ... (shape + n)).
+
+    Runs of columns are summed in step, with no branch, so that the compiler can use vector instructions. A sum that has
+    converged takes only zeros from then on, and so does not depend on its neighbours.
+    """
+    result, terms = np.empty(x.shape), np.empty(_RUN)
     for row in range(x.shape[0]):
-        for column in range(x.shape[1]):
-            a, z = shape[column], x[row, column]
-            if not (z > 0 and a > 0):
-                result[row, column] = 0.0 if z == 0 and a > 0 else np.nan
-                continue
-            log_front = a * math.log(z) - z - log_gamma[column]
-            if log_front < -40:  # so far out in a tail that it is 0 or 1 to double precision
-                result[row, column] = 1.0 if z > a else 0.0
-                continue
-            term = total = 1 / a
-            while term > 1e-12 * total:
-                # Four terms for one division.
-                last = term * z / ((a + 1) * (a + 2) * (a + 3) * (a + 4))
-                total += last * ((((a + 2) + z) * (a + 3) + z * z) * (a + 4) + z * z * z)
-                term = last * z * z * z
-                a += 4
-            result[row, column] = min(total * math.exp(log_front), 1.0)
+        for first in range(0, x.shape[1], _RUN):
+            shapes, values, totals = shape[first : first + _RUN], x[row, first : first + _RUN], result[row, first:]
+            for at in range(len(shapes)):
+                terms[at] = totals[at] = 1 / shapes[at]
+            taken, unfinished = 0.0, 1
+            while unfinished:
+                unfinished = 0
+                for at in range(len(shapes)):
+                    # Four terms for one division.
+                    a, z = shapes[at] + taken, values[at]
+                    factor = terms[at] * z / ((a + 1) * (a + 2) * (a + 3) * (a + 4))
+                    total = totals[at] + factor * ((((a + 2) + z) * (a + 3) + z * z) * (a + 4) + z * z * z)
+                    term = factor * z * z * z
+                    goes_on = term > 1e-12 * total
+                    totals[at], terms[at] = total, term if goes_on else 0.0
+                    unfinished += goes_on
+                taken += 4
     return result

@@ -8,13 +8,14 @@ import polars as pl
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from abanbar.transforms.arrays import Bools, Floats
+from abanbar.transforms.arrays import Bools, Floats, Ints
 from abanbar.transforms.drought.events import Runs, find_runs
 from abanbar.transforms.drought.indices import Fit, Flags, Method, accumulate, apply_index, by_calendar_month
 from abanbar.transforms.drought.records import Record, calibration_scenario, fit_records, records
 from abanbar.transforms.runner.stage import Batch, Block, Frames, Stage
 
 _RUN = {"month_number": pl.Int32, "months": pl.Int32, "severity": pl.Float64, "peak": pl.Float64}
+_VALUES = tuple(f"value_{month}" for month in range(1, 13))
 _EXTRAS = ("ratio", "ratio_normalised")
 
 
@@ -77,11 +78,10 @@ def warn_of_short_records(batch: Batch, fit: Fit, method: Method) -> None:
 def _fit_rows(batch: Batch, fit: Fit, scenario: str, index: str, scale: int) -> pl.DataFrame:
     """A row for each site that had values to fit on, with its parameters month by month."""
     table = np.stack(list(fit.values())).reshape(len(fit), 12, -1).transpose(2, 1, 0).reshape(batch.sites.height, -1)
-    rows = pl.DataFrame({"site": batch.sites["site"], "parameters": table}).filter(
+    rows = pl.DataFrame({"site": batch.sites["site"], "parameters": _lists(table)}).filter(
         fit["years"].reshape(12, -1).max(axis=0) > 0
     )
     return rows.with_columns(
-        pl.col("parameters").cast(pl.List(pl.Float64)).list.eval(pl.element().fill_nan(None)),
         scenario=pl.lit(scenario),
         index_name=pl.lit(index),
         scale=scale,
@@ -124,25 +124,12 @@ def _standardise(record: Record, fit: Fit, method: Method, index: str, scale: in
 
 
 def _rows(index: _Index, record: Record, first_series: int, since: int | None, open_runs: pl.DataFrame) -> Frames:
-    """The index as a row a month with its sites in lists, which SQL unpacks; and its runs."""
+    """The index from the year `since` on, and its runs."""
     skipped = 0 if since is None else (since - record.first_year) * 12
-    present, first_month = index.present[skipped:], record.first_year * 12 + skipped
-    series = first_series + np.arange(present.shape[1])
-    offsets = pa.array(np.append(0, present.sum(axis=1).cumsum()), pa.int64())
-
-    def lists(values: NDArray[Any]) -> pa.Array:
-        return pa.LargeListArray.from_arrays(offsets, pa.array(values[skipped:][present], from_pandas=True))
-
-    columns: dict[str, NDArray[Any]] = {
-        "series": np.broadcast_to(series, index.present.shape),
-        "value": index.values,
-        "flag": index.flags,
-    }
-    months = pa.table({name: lists(values) for name, values in (columns | index.extras).items()})
+    first_month, series = record.first_year * 12 + skipped, first_series + np.arange(index.values.shape[1])
     frames = {
-        "index": pl.DataFrame(months)
-        .with_columns(month_number=record.month_numbers[skipped:])
-        .filter(np.diff(offsets) > 0)
+        "index": _years(index, skipped, first_month // 12, series),
+        "months": pl.DataFrame({"month_number": first_month + np.flatnonzero(index.present[skipped:].any(axis=1))}),
     }
     carried = open_runs.filter(pl.col("series").is_between(series[0], series[-1]), member=record.member)
     before = Runs(*(carried[name].to_numpy() for name in ("site_index", *_RUN)))
@@ -154,6 +141,33 @@ def _rows(index: _Index, record: Record, first_series: int, since: int | None, o
     return {name: frame.with_columns(**shared) for name, frame in frames.items()}
 
 
+def _years(index: _Index, skipped: int, first_year: int, series: Ints) -> pl.DataFrame:
+    """A row for each series and year that has a month, as `int_drought_index` holds them."""
+
+    def by_month(values: NDArray[Any]) -> NDArray[Any]:
+        return values[skipped:].reshape(-1, 12, len(series)).swapaxes(0, 1).reshape(12, -1)
+
+    states = sum(
+        state.astype(np.int64) << 4 * month
+        for month, state in enumerate(by_month((index.flags + 1) * index.present), start=1)
+    )
+    years = first_year + np.arange((len(index.values) - skipped) // 12, dtype=np.int16)
+    columns = {
+        "series": np.tile(series, len(years)),
+        "year": years.repeat(len(series)),
+        "states": states,
+        **dict(zip(_VALUES, by_month(index.values), strict=True)),
+        **{name: _lists(by_month(values).T) for name, values in index.extras.items()},
+    }
+    return pl.DataFrame(columns).filter(pl.col("states") > 0)
+
+
+def _lists(table: Floats) -> pl.Series:
+    """Each row as a list, with NULL for NaN."""
+    offsets = np.arange(len(table) + 1) * table.shape[1]
+    return pl.Series(pa.LargeListArray.from_arrays(offsets, pa.array(table.ravel(), from_pandas=True)))
+
+
 _SERIES = {"scenario": pl.String, "member": pl.Int32, "series": pl.Int64}
 STAGE = Stage(
     "drought",
@@ -162,11 +176,12 @@ STAGE = Stage(
     {
         "index": {
             **_SERIES,
-            "month_number": pl.Int32,
-            "series": pl.List(pl.Int64),
-            "flag": pl.List(pl.UInt8),
-            **dict.fromkeys(("value", *_EXTRAS), pl.List(pl.Float64)),
+            "year": pl.Int16,
+            "states": pl.Int64,
+            **dict.fromkeys(_VALUES, pl.Float64),
+            **dict.fromkeys(_EXTRAS, pl.List(pl.Float64)),
         },
+        "months": {**_SERIES, "month_number": pl.Int32},
         "events": _SERIES | _RUN,
         "open_runs": _SERIES | _RUN,
         "stored": {

@@ -5,20 +5,22 @@ import json
 import shutil
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from dbt.adapters.duckdb.connections import DuckDBConnectionManager
-from dbt.cli.main import dbtRunner, dbtRunnerResult
 from duckdb import DuckDBPyConnection
 
 from abanbar.ingest.errors import InputError
-from abanbar.warehouse.build.plugin import Plugin
-from abanbar.warehouse.build.state import PROJECT, project_files
+from abanbar.transforms import CACHE
+from abanbar.warehouse import durable
+from abanbar.warehouse.build.state import PROJECT, code_fingerprint, project_files
 from abanbar.warehouse.datasets import SERIES_STEPS, STEPS
 from abanbar.warehouse.layout import Layout
+
+if TYPE_CHECKING:  # dbt takes seconds to import, which a build puts to use
+    from dbt.cli.main import dbtRunnerResult
 
 # dbt keeps its flags and its adapter in globals.
 _one_at_a_time = threading.RLock()
@@ -37,7 +39,7 @@ class Project:
     def models(self) -> list[Any]:
         return [node for node in self.manifest.nodes.values() if node.resource_type == "model"]
 
-    def build(self, database: DuckDBPyConnection, nodes: list[Any], advance: Callable[[], None]) -> dbtRunnerResult:
+    def build(self, database: DuckDBPyConnection, nodes: list[Any], advance: Callable[[], None]) -> "dbtRunnerResult":
         """Run these models and tests silently."""
 
         def on_event(event: Any) -> None:
@@ -51,8 +53,13 @@ class Project:
 
     def invoke(
         self, database: DuckDBPyConnection, arguments: list[str], *listeners: Callable[[Any], None]
-    ) -> dbtRunnerResult:
+    ) -> "dbtRunnerResult":
         """Run any dbt command on this connection."""
+        from dbt.adapters.duckdb.connections import DuckDBConnectionManager
+        from dbt.cli.main import dbtRunner
+
+        from abanbar.warehouse.build.plugin import Plugin
+
         Plugin.connection = database
         try:
             return dbtRunner(self.manifest, [*listeners]).invoke([*arguments, *_options(self.folder)])
@@ -75,7 +82,9 @@ def parsed(layout: Layout) -> Iterator[Project]:
                 copy = target / path.relative_to(origin)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 copy.write_bytes(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
-    with _one_at_a_time, _seldom_collecting():
+    with _one_at_a_time, _seldom_collecting(), _sharing_parse_cache(layout):
+        from dbt.cli.main import dbtRunner
+
         result = dbtRunner().invoke(["parse", "--no-write-json", *_options(folder), *_SILENT])
         if not result.success:
             cause = str(result.exception).replace("own/", "models/")
@@ -86,6 +95,20 @@ def parsed(layout: Layout) -> Iterator[Project]:
             if Path(model.original_file_path).parts[0] == "own" and model.config.materialized == "view":
                 model.config.materialized = "table"
         yield project
+
+
+@contextmanager
+def _sharing_parse_cache(layout: Layout) -> Iterator[None]:
+    """Spare a new workspace the seconds that a first parse takes. dbt itself checks that the cache is current."""
+    own = layout.project / "target" / "partial_parse.msgpack"
+    shared = CACHE / f"{code_fingerprint()}.msgpack"
+    with suppress(OSError):
+        if not own.exists():
+            durable.write(own, shared.read_bytes())
+    yield
+    with suppress(OSError):
+        if not shared.exists() and not layout.own_models.exists():
+            durable.write(shared, own.read_bytes())
 
 
 @contextmanager

@@ -1,9 +1,11 @@
 """Build in a scratch copy, test it, and publish it by renaming."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 import duckdb
 
@@ -80,9 +82,13 @@ def _session(
     layout: Layout, ledger: Ledger, plan: Plan, reporter: Reporter, *, from_published: bool
 ) -> Iterator[_Session]:
     engine, file = plan.config.engine, layout.scratch / layout.published.name
-    if from_published:
-        shutil.copyfile(layout.published, file)
-    with parsed(layout) as project, _connect(layout, engine) as database, workers(engine) as executor:
+    with (
+        _copying(layout.published if from_published else None, file) as wait_for_copy,
+        parsed(layout) as project,
+        _connect(layout, engine) as database,
+        workers(engine) as executor,
+    ):
+        wait_for_copy()
         # BI tools ship 1.x drivers, which cannot open the later formats.
         database.execute(f"attach {literal(file)} as warehouse (storage_version 'v1.2.0')")
         inputs.provide(database, layout.lake, ledger, plan)
@@ -98,6 +104,13 @@ def _session(
         )
         with lending(run):
             yield _Session(database, project, run)
+
+
+@contextmanager
+def _copying(origin: Path | None, target: Path) -> Iterator[Callable[[], object]]:
+    """Copy a file while dbt starts, which takes about as long."""
+    with ThreadPoolExecutor(1) as thread:
+        yield thread.submit(lambda: origin and shutil.copyfile(origin, target)).result
 
 
 def _connect(layout: Layout, engine: Engine) -> duckdb.DuckDBPyConnection:

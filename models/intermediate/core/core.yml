@@ -14,6 +14,15 @@ models:
       - {name: scale, data_type: smallint}
       - {name: split_normal, data_type: boolean}
 
+  - name: int_months
+    config: {meta: {owner: null}}
+    data_tests:
+      - grain: {arguments: {key: [new_year, month]}}
+    columns:
+      - {name: new_year, data_type: date}
+      - {name: month, data_type: tinyint}
+      - {name: date, data_type: date}
+
   - name: int_monthly
     config: {meta: {owner: series, stale: "year >= {since}"}}
     columns:

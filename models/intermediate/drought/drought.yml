@@ -19,13 +19,22 @@ models:
       - {name: series, data_type: bigint, config: {meta: {compression: bitpacking}}}
       - {name: member, data_type: integer, config: {meta: {compression: rle}}}
       - {name: year, data_type: smallint, config: {meta: {compression: rle}}}
-      - {name: month, data_type: tinyint, config: {meta: {compression: rle}}}
-      - {name: date, data_type: date, config: {meta: {compression: rle}}}
-      - {name: value, data_type: double, config: {meta: {compression: alp}}}
-      # A position in FLAGS, in transforms/drought/indices.py; 0 is none.
-      - {name: flag, data_type: utinyint, config: {meta: {compression: rle}}}
-      - {name: ratio, data_type: double, config: {meta: {compression: rle}}}
-      - {name: ratio_normalised, data_type: double, config: {meta: {compression: rle}}}
+      - {name: new_year, data_type: date, config: {meta: {compression: rle}}}
+      - {name: states, data_type: bigint, config: {meta: {compression: rle}}} # see the macro month_state
+      - {name: value_1, data_type: double, config: {meta: {compression: alp}}}
+      - {name: value_2, data_type: double, config: {meta: {compression: alp}}}
+      - {name: value_3, data_type: double, config: {meta: {compression: alp}}}
+      - {name: value_4, data_type: double, config: {meta: {compression: alp}}}
+      - {name: value_5, data_type: double, config: {meta: {compression: alp}}}
+      - {name: value_6, data_type: double, config: {meta: {compression: alp}}}
+      - {name: value_7, data_type: double, config: {meta: {compression: alp}}}
+      - {name: value_8, data_type: double, config: {meta: {compression: alp}}}
+      - {name: value_9, data_type: double, config: {meta: {compression: alp}}}
+      - {name: value_10, data_type: double, config: {meta: {compression: alp}}}
+      - {name: value_11, data_type: double, config: {meta: {compression: alp}}}
+      - {name: value_12, data_type: double, config: {meta: {compression: alp}}}
+      - {name: ratio, data_type: "double[]"}
+      - {name: ratio_normalised, data_type: "double[]"}
 
   - name: int_drought_events
     # An event that lasted into the December before the first stale year may have gone on.

@@ -11,7 +11,7 @@ events as (
 
 record_ends as (
     select dataset, scenario, max(month_number) as month_number
-    from {{ stage_output('drought', 'index') }}
+    from {{ stage_output('drought', 'months') }}
     group by all
 ),
 

@@ -1,13 +1,8 @@
--- One row per series, member and month. The stage gives a month's sites together, so that they are stored together.
+-- One row per series, member and year, with a column a month: DuckDB writes these in a fifth of the time of months.
 {{ config(materialized='increment') }}
 
-select
-    indices.member, months.year, months.month, months.date,
-    unnest(indices.series) as series,
-    unnest(indices.value) as value,
-    unnest(indices.flag) as flag,
-    unnest(indices.ratio) as ratio,
-    unnest(indices.ratio_normalised) as ratio_normalised
+select indices.* exclude (dataset, scenario), months.date as new_year
 from {{ stage_output('drought', 'index') }} as indices
-inner join ({{ stale_blocks('drought') }}) using (dataset)
-inner join {{ source('config', 'months') }} as months using (calendar, month_number)
+inner join ({{ stale_blocks('drought') }}) as blocks using (dataset)
+inner join {{ source('config', 'months') }} as months
+    on blocks.calendar = months.calendar and indices.year = months.year and months.month = 1

@@ -11,18 +11,28 @@ forecast_months as (
     inner join datasets using (dataset)
 ),
 
+-- The high bits of a series id are its dataset's.
+packed as (
+    select any_value(series) as series, min(date) as first_date, max(date) as last_date
+    from {{ ref('int_monthly') }} as monthly
+    group by monthly.series >> 40
+    union all
+    select series, date, date
+    from (
+        select any_value(series) as series, new_year, bit_or(states) as states
+        from {{ ref('int_drought_index') }} as indices
+        group by indices.series >> 40, new_year
+    )
+    inner join {{ ref('int_months') }} using (new_year)
+    where {{ month_state('states') }} > 0
+),
+
 dates as (
-    {%- for table in ['int_monthly', 'int_drought_index'] %}
-        select dataset, min(first_date) as first_date, max(last_date) as last_date
-        from (
-            select any_value(series) as series, min(date) as first_date, max(date) as last_date
-            from {{ ref(table) }}
-            group by {{ ref(table).identifier }}.series >> 40 -- the dataset's part of the id
-        )
-        inner join {{ ref('int_series') }} using (series)
-        group by all
-        union all
-    {%- endfor %}
+    select dataset, min(first_date) as first_date, max(last_date) as last_date
+    from packed
+    inner join {{ ref('int_series') }} using (series)
+    group by all
+    union all
     {%- for mart in ['daily', 'int_outlook_index'] %}
         select dataset, min(date) as first_date, max(date) as last_date
         from {{ ref(mart) }}

@@ -5,13 +5,15 @@ models:
       - grain:
           arguments:
             key: [dataset, scenario, member, site, index_name, scale, year, month]
-            dense: year::integer * 12 + month
-            over: [year, month]
+            dense: year
+            over: [year]
             packed: ref('int_drought_index')
-            packed_key: [series, member, year, month]
+            packed_key: [series, member, year]
       - sound:
           arguments:
-            conditions: [abs(value) <= 3.0900001, value is not null or flag > 0]
+            each_month:
+              - abs(value_{month}) <= 3.0900001
+              - value_{month} is not null or (states >> (4 * {month})) & 15 != 1
             packed: ref('int_drought_index')
     columns:
       - {name: dataset, data_type: varchar, description: '{{ doc("dataset") }}'}

@@ -1,5 +1,5 @@
-{# No number is NaN or infinite, and every condition holds where it is not NULL. #}
-{% test sound(model, conditions=[], packed=none) %}
+{# No number is NaN or infinite, and every condition holds where it is not NULL; those in `each_month` for all 12. #}
+{% test sound(model, conditions=[], each_month=[], packed=none) %}
     {%- set model = packed or model -%}
     {%- set rows = stale_rows(model) -%}
     {%- set described = 'select column_name, column_type from (describe ' ~ model ~ ')' -%}
@@ -16,5 +16,10 @@
     {%- endfor %}
     {%- for condition in conditions %}
         or not ({{ condition }})
+    {%- endfor %}
+    {%- for condition in each_month %}
+        {%- for month in range(1, 13) %}
+        or not ({{ condition | replace('{month}', month) }})
+        {%- endfor %}
     {%- endfor %}
 {% endtest %}

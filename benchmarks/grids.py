@@ -1,5 +1,6 @@
 """Synthetic NetCDF grids for the benchmarks, written a year at a time."""
 
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
@@ -18,8 +19,10 @@ def monthly_weather(cells: int, months: range) -> dict[str, np.ndarray]:
     return {"pr": rain.round(1), "pet": ((110 - 70 * winter) * random.normal(1, 0.08, shape)).round(1)}
 
 
-def write_grid(path: Path, rows: int, columns: int, steps: range, *, daily: bool = False) -> None:
-    """`pr` and `pet` on a 0.1 degree grid, for these months or days."""
+def write_grid(
+    path: Path, rows: int, columns: int, steps: range, names: Sequence[str] = ("pr", "pet"), *, daily: bool = False
+) -> None:
+    """These variables on a 0.1 degree grid, for these months or days."""
     with netCDF4.Dataset(path, "w") as file:
         for name, size, start, units in (("lat", rows, 10, "degrees_north"), ("lon", columns, 30, "degrees_east")):
             file.createDimension(name, size)
@@ -34,8 +37,12 @@ def write_grid(path: Path, rows: int, columns: int, steps: range, *, daily: bool
         time = file.createVariable("time", "f8", "time")
         time[:], time.units, time.bounds = edges[:-1], f"days since {FIRST_YEAR}-01-01", "time_bounds"
         file.createVariable("time_bounds", "f8", ("time", "bounds"))[:] = np.column_stack([edges[:-1], edges[1:]])
-        for name in ("pr", "pet"):
-            file.createVariable(name, "f4", ("time", "lat", "lon")).units = "mm"
+        for name in names:
+            file.createVariable(name, "f4", ("time", "lat", "lon")).units = "degC" if "tas" in name else "mm"
         for at in range(0, len(steps), 12):
-            for name, values in monthly_weather(rows * columns, steps[at : at + 12]).items():
-                file[name][at : at + len(values)] = values.reshape(-1, rows, columns) / (30 if daily else 1)
+            weather = monthly_weather(rows * columns, steps[at : at + 12])
+            weather |= {"tasmin": weather["pet"] / 10, "tasmax": weather["pet"] / 8 + 10}
+            for name in names:
+                file[name][at : min(at + 12, len(steps))] = weather[name].reshape(-1, rows, columns) / (
+                    30 if daily else 1
+                )

@@ -1,12 +1,11 @@
-"""NetCDF to SPI and SPEI at 4 scales on disk, 40,000 cells x 480 months, against a script; then one more month."""
+"""NetCDF to SPI and SPEI at 4 scales on disk, 40,000 cells x 480 months, against a script."""
 
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from grids import write_grid
-from processes import abanbar, cost, drought_workspace
+from processes import abanbar, cost, drought_workspace, warm_up
 
 from abanbar.warehouse import Workspace
 
@@ -14,7 +13,7 @@ SIDE = 200
 
 
 def main(scratch: Path) -> None:
-    abanbar(drought_workspace(scratch / "warm", 2, 2), "update")  # Numba compiles once for each installation
+    warm_up()
     folder = drought_workspace(scratch / "grid", SIDE, SIDE)
     peer = cost(Path(__file__).with_name("peer.py"), folder / "1981-2020.nc", scratch / "peer.nc")
     first = abanbar(folder, "update")
@@ -30,12 +29,6 @@ def main(scratch: Path) -> None:
     print(
         f"NetCDF to SPI and SPEI at 4 scales, {SIDE**2:,} cells: xarray and climate-indices {peer}, abanbar {first}, "
         f"{peer.seconds / first.seconds:.2f}x; two whole years agree to 0.001"
-    )
-    write_grid(folder / "2021-01.nc", SIDE, SIDE, range(480, 481))
-    month, idle, full = abanbar(folder, "update"), abanbar(folder, "update"), abanbar(folder, "build", "--full")
-    print(
-        f"One more month: {month.seconds:.1f} s, {month.seconds / full.seconds:.0%} of `build --full` "
-        f"({full.seconds:.1f} s). Nothing new: {idle.seconds:.1f} s"
     )
 
 

@@ -3,13 +3,14 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 from grids import write_grid
 
-CONFIG = """
+INDICES = """
 [sources.grid]
 path = "*.nc"
 
@@ -50,6 +51,12 @@ def abanbar(folder: Path, *arguments: str) -> Cost:
 def drought_workspace(folder: Path, rows: int, columns: int) -> Path:
     """A new workspace with 480 months of a grid in `1981-2020.nc`."""
     folder.mkdir()
-    (folder / "abanbar.toml").write_text(CONFIG)
+    (folder / "abanbar.toml").write_text(INDICES)
     write_grid(folder / "1981-2020.nc", rows, columns, range(480))
     return folder
+
+
+def warm_up() -> None:
+    """Fill the caches that an installation fills once: Python's bytecode, Numba's code and dbt's parse."""
+    with tempfile.TemporaryDirectory() as temporary:
+        abanbar(drought_workspace(Path(temporary, "warm"), 2, 2), "update")

@@ -6,7 +6,18 @@ import subprocess
 import sys
 from pathlib import Path
 
-ALL = ("indices", "quantile_mapping", "crps", "trend", "bma", "downscale", "pipeline", "scale", "verify_grid")
+ALL = (
+    "indices",
+    "quantile_mapping",
+    "crps",
+    "trend",
+    "bma",
+    "downscale",
+    "pipeline",
+    "monthly",
+    "scale",
+    "verify_grid",
+)
 
 if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}", flush=True)

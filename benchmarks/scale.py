@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from grids import write_grid
-from processes import abanbar, drought_workspace
+from processes import abanbar, drought_workspace, warm_up
 
 from abanbar.warehouse import Workspace
 
@@ -37,7 +37,7 @@ def time_queries(folder: Path) -> None:
 
 
 def main(scratch: Path) -> None:
-    abanbar(drought_workspace(scratch / "warm", 2, 2), "update")
+    warm_up()
     usual = abanbar(drought_workspace(scratch / "usual", 100, 100), "update")
     large = abanbar(folder := drought_workspace(scratch / "large", 250, 400), "update")
     size = (folder / "warehouse.duckdb").stat().st_size / 1e9

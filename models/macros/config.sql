@@ -35,9 +35,9 @@
 {%- endmacro %}
 
 
-{# Whether a month lies in the period at a path of the settings; true if that is not set. #}
+{# Whether a month lies in a period of the settings, cast to integer[]; true if that is not set. #}
 {% macro in_period(period, year='year', month='month') -%}
-    coalesce({{ month_number(year, month) }} between ({{ period }} ->> 0)::integer and ({{ period }} ->> 1)::integer, true)
+    coalesce({{ month_number(year, month) }} between {{ period }}[1] and {{ period }}[2], true)
 {%- endmacro %}
 
 

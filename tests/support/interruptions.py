@@ -13,7 +13,12 @@ from abanbar.warehouse.cli import main
 
 _context = multiprocessing.get_context("forkserver")
 _context.set_forkserver_preload(
-    ["abanbar.warehouse.build.running", "abanbar.warehouse.lake.loading", "abanbar.transforms.drought.stage", "dbt.cli.main"]
+    [
+        "abanbar.warehouse.build.running",
+        "abanbar.warehouse.lake.loading",
+        "abanbar.transforms.drought.stage",
+        "dbt.cli.main",
+    ]
 )
 
 

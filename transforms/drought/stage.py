@@ -28,7 +28,7 @@ def compute(batch: Batch) -> Iterator[Frames]:
     sample = records(_totals(batch, "reference"), sites) if referred else own
     available = block.inputs["reference" if referred else "dataset"].scenarios
     fitted_on = {each: calibration_scenario(each, available, of_reference=referred) for each in block.scenarios}
-    stored, open_runs = batch["stored"], batch["open_runs"]
+    stored, open_runs = batch.scan("stored").collect(), batch.scan("open_runs").collect()
     for index, scale, uses in _fits_needed(settings["indices"], settings["scales"]):
         for scenario in sorted(set(fitted_on.values())):
             if block.since is None:

@@ -158,9 +158,8 @@ def _partition(session: DuckDBPyConnection, relation: DuckDBPyRelation, parts: p
     folder.mkdir()
     session.register("stage_parts", parts.to_arrow())
     session.execute(f"copy (select * exclude (part) from ({rows}) limit 0) to {_literal(folder / 'none.parquet')}")
-    session.execute(
-        f"copy ({rows}) to {_literal(folder / 'rows')} (format parquet, partition_by (part), compression lz4_raw)"
-    )
+    options = "format parquet, partition_by (part), compression lz4_raw, write_bloom_filter false"
+    session.execute(f"copy ({rows}) to {_literal(folder / 'rows')} ({options})")
     session.unregister("stage_parts")
 
 

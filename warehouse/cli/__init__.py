@@ -1,6 +1,8 @@
 """The `abanbar` command. A module in `commands/` adds the command that bears its name."""
 
+import atexit
 import errno
+import gc
 import importlib
 import os
 import pkgutil
@@ -83,6 +85,7 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # station names must not stop a scheduler whose log is ASCII
             stream.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # or Python spends a second at exit searching dbt's objects for cycles
     try:
         application()(arguments, prog_name="abanbar")
     except SystemExit as end:

@@ -3,11 +3,13 @@
 import signal
 import sys
 from contextlib import suppress
+from functools import partial
 
 import duckdb
 
 from abanbar.analytics.rows.aligned import aligned
 from abanbar.analytics.rows.batches import NUMBERS
+from abanbar.warehouse.cli.cancelling import cancellably
 from abanbar.warehouse.cli.printing import deliver
 from abanbar.warehouse.querying import closing_semicolon, run
 
@@ -25,16 +27,13 @@ def converse(database: duckdb.DuckDBPyConnection, form: str | None) -> None:
         # Polars, once imported, takes Ctrl-C over in such a way that a wait for the keyboard goes on.
         signal.signal(signal.SIGINT, signal.default_int_handler)
         try:
-            _answer(database, _read(), form)
+            cancellably(database, partial(_answer, database, _read(), form))
         except EOFError:
             print(file=sys.stderr)
             return
         except duckdb.Error as error:
             print(error, file=sys.stderr)
-        except (KeyboardInterrupt, RuntimeError) as error:
-            if not (isinstance(error, KeyboardInterrupt) or "interrupted" in str(error)):
-                raise
-            database.interrupt()
+        except KeyboardInterrupt:
             print("\nCancelled.", file=sys.stderr)
 
 

@@ -1,21 +1,20 @@
 -- One row per site and time step: mm a day by Hargreaves, or with Samani's coefficient for the temperature range.
+{%- set ours = among_stale("step = 'pet' and (settings ->> 'method') like 'hargreaves%'") %}
+
 with blocks as (
     select
         dataset,
+        (settings ->> 'method') = 'hargreaves_samani' as samani,
         (settings -> 'range_limits' ->> 0)::double as least_range,
         (settings -> 'range_limits' ->> 1)::double as greatest_range
     from ({{ stale_blocks('pet') }})
-    where (settings ->> 'method') in ('hargreaves', 'hargreaves_samani')
 ),
 
 weather as (
-    select
-        *,
-        least(greatest(temperature_range, least_range), greatest_range) as held_range,
-        method = 'hargreaves_samani' as samani
+    select *, least(greatest(temperature_range, least_range), greatest_range) as held_range
     from {{ ref('int_pet_weather') }}
     inner join blocks using (dataset)
-    where tasmin is not null and tasmax is not null
+    where {{ ours }} and tasmin is not null and tasmax is not null
 )
 
 select

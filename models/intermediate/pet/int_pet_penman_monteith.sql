@@ -1,11 +1,12 @@
 -- One row per site and time step: mm a day by FAO-56, whose equation numbers are given. The flag lists the fallbacks.
+{%- set ours = among_stale("step = 'pet' and (settings ->> 'method') = 'penman_monteith'") %}
+
 with blocks as (
     select
         dataset,
         (settings ->> 'wind_height')::double as wind_height,
         (settings ->> 'radiation_coefficient')::double as radiation_coefficient
     from ({{ stale_blocks('pet') }})
-    where (settings ->> 'method') = 'penman_monteith'
 ),
 
 weather as (
@@ -16,7 +17,7 @@ weather as (
         {{ saturation_vapour_pressure('tasmax') }} as e_max
     from {{ ref('int_pet_weather') }}
     inner join blocks using (dataset)
-    where tasmin is not null and tasmax is not null
+    where {{ ours }} and tasmin is not null and tasmax is not null
 ),
 
 -- 42 to 44: nothing for a day; for a month, from the months on either side, as far as they are known.

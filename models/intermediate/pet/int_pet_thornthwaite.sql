@@ -1,8 +1,9 @@
 -- One row per site and month: mm a day by Thornthwaite.
+{%- set ours = among_stale("step = 'pet' and (settings ->> 'method') = 'thornthwaite'") %}
+
 with blocks as (
-    select dataset, settings -> 'calibration' as calibration
+    select dataset, (settings -> 'calibration')::integer[] as calibration
     from ({{ stale_blocks('pet') }})
-    where (settings ->> 'method') = 'thornthwaite'
 ),
 
 -- A scenario keeps the heat index of the history that it follows.
@@ -16,7 +17,7 @@ weather as (
         ) as calibrated_on
     from {{ ref('int_pet_weather') }}
     inner join blocks using (dataset)
-    where temperature is not null
+    where {{ ours }} and temperature is not null
 ),
 
 normals as (

@@ -1,4 +1,7 @@
 -- One row per site and time step of each PET block, with the weather side by side and the sun's geometry.
+{%- set read = "select variable from " ~ source('config', 'inputs') ~ " where step = 'pet'" %}
+{%- set names = run_query(read).columns[0].values() if execute else [] %}
+
 with blocks as (
     {{ stale_blocks('pet') }}
 ),
@@ -7,7 +10,11 @@ weather as (
     select
         dataset, scenario, member, site, issued, year, month, day,
         {%- for name in ['tas', 'tasmin', 'tasmax', 'tdps', 'hurs', 'hursmin', 'hursmax', 'sfcWind', 'rsds', 'sund', 'ps'] %}
-            max(value) filter (where variable = '{{ name }}') as {{ name | lower }},
+            {%- if name in names %}
+                max(if(variable = '{{ name }}', value, null)) as {{ name | lower }},
+            {%- else %}
+                null::double as {{ name | lower }},
+            {%- endif %}
         {%- endfor %}
         min(completeness) as completeness
     from ({{ input_rows('pet') }})
@@ -18,7 +25,6 @@ weather as (
 placed as (
     select
         weather.*,
-        blocks.settings ->> 'method' as method,
         sites.elevation,
         radians(sites.lat) as latitude,
         if(weather.day is null, months.days, 1) as days,

@@ -13,7 +13,7 @@ blocks as (
         dataset as analysis,
         year_start_month,
         settings ->> 'reference' as reference,
-        settings -> 'period' as period,
+        (settings -> 'period')::integer[] as period,
         (settings ->> 'frequencies')::json::varchar[] as frequencies,
         (settings -> 'raw')::map (varchar, varchar) as origins,
         (settings ->> 'resamples')::integer as resamples,

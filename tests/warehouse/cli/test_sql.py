@@ -59,10 +59,10 @@ def test_the_prompt_outlives_mistakes_and_ctrl_c(demo):
         assert "a;\\nb!" in ask("b' || '!'; -- done\n")
         assert "Catalog Error" in ask("from nothing;\n")
         assert "The first 500 rows" in ask("from lake.gauges;\n")
-        for text in ("select half typed", "select sum(range) from range(1e15::bigint);\n"):
+        for text in ("select half typed", *["select sum(range) from range(1e15::bigint);\n"] * 5):
             terminal.type(text)
             terminal.until(text[-6:].strip())
-            time.sleep(0.5)
+            time.sleep(0.3)
             assert "Cancelled." in ask("\x03")
         assert "42" in ask("select 6 * 7;\n")
         terminal.type("\x04")

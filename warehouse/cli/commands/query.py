@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from abanbar.ingest.errors import InputError
+from abanbar.warehouse.cli.cancelling import cancellably
 from abanbar.warehouse.cli.options import layout
 from abanbar.warehouse.cli.printing import Format, Output, deliver
 
@@ -44,11 +45,15 @@ def command(
         print(query.text, end="")
         return
     own = layout(context)
-    with asking(own, query.text) as database:
+
+    def answer() -> None:
         result = query.run(database, dict(map(_pair, parameters or ()))).to_arrow_table()
         if not result.num_rows:
             print(f"No rows. `abanbar query {name} --show` tells what it looks for.", file=sys.stderr)
         deliver(database.from_arrow(result), form, output and check_output(own, output))
+
+    with asking(own, query.text) as database:
+        cancellably(database, answer)
 
 
 def _pair(argument: str) -> tuple[str, str]:

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from abanbar.ingest.errors import InputError
+from abanbar.warehouse.cli.cancelling import cancellably
 from abanbar.warehouse.cli.options import layout
 from abanbar.warehouse.cli.printing import Format, Output, deliver
 
@@ -40,7 +41,7 @@ def command(
     if not text or not text.strip():
         raise InputError('The query is empty.\nGive one, as in: abanbar sql "select * from datasets"')
     with asking(own, text) as database:
-        deliver(run(database, text), form, output and check_output(own, output))
+        cancellably(database, lambda: deliver(run(database, text), form, output and check_output(own, output)))
 
 
 def _piped() -> str:

@@ -29,6 +29,12 @@ def demo(tmp_path_factory):
     return Workspace(folder, quiet=True)
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that the workers finish together."""
+    longest = ("test_interruptions", "test_incremental", "test_manual")
+    items.sort(key=lambda item: item.path.stem not in longest)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

@@ -68,7 +68,7 @@ class TableOptions(CommonOptions):
     """What else a table writes for a missing value. When this is set, -99 and -999 stay missing only where they
     are impossible."""
     duplicates: Literal["refuse", "first", "last"] = "refuse"
-    """Which row to keep when two rows of a table give different values for one site and time."""
+    """Which to keep when one file gives different values for one site and time."""
     encoding: str | None = None
     """The encoding of text files that are not Unicode, such as `"windows-1256"`. Default: told from the text."""
     sheet: str | None = None

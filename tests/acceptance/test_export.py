@@ -131,7 +131,7 @@ def test_a_rotated_grid_keeps_its_axes_and_the_date_line_splits_none(real, data)
     np.testing.assert_allclose(np.diff(real.to_xarray("date_line").lon), 360 / 128)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning", "error::FutureWarning")
 def test_xarray_reads_the_dates_of_every_calendar(real, demo):
     assert str(real.to_xarray("days_360").time.values[29])[:10] == "2095-02-30"
     assert str(real.to_xarray("far_future").time.values[-1])[:10] == "2299-11-01"

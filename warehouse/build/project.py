@@ -84,7 +84,10 @@ def parsed(layout: Layout) -> Iterator[Project]:
                 copy.write_bytes(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
     with _one_at_a_time, _seldom_collecting(), _sharing_parse_cache(layout):
         from dbt.cli.main import dbtRunner
+        from dbt_common.behavior_flags import BehaviorFlagRendered
 
+        # For a log line, dbt would search every module for every frame of the stack: seconds, in a notebook or a test.
+        BehaviorFlagRendered._default_source = staticmethod(lambda: "dbt")  # type: ignore[method-assign]
         result = dbtRunner().invoke(["parse", "--no-write-json", *_options(folder), *_SILENT])
         if not result.success:
             cause = str(result.exception).replace("own/", "models/")

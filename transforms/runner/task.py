@@ -31,7 +31,8 @@ class Task:
                     self._conform(frame, self.outputs[output]).write_parquet(
                         partial, compression="lz4", statistics=False, row_group_size=122_880
                     )
-                    partial.replace(partial.with_name(f"{self.number:06d}-{piece:04d}.parquet"))
+                    # Read in name order, the batches' like pieces lie together, and a query skips the others.
+                    partial.replace(partial.with_name(f"{piece:06d}-{self.number:06d}.parquet"))
         return batch.warnings
 
     def _conform(self, frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:

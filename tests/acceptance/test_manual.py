@@ -14,8 +14,9 @@ import jsonschema
 import pytest
 
 from abanbar.warehouse import Workspace
+from abanbar.warehouse.config.reading import read_config
 from support.manual import ROOT, blocks, shell, succeed
-from support.workspaces import run
+from support.workspaces import make, run
 
 HOW_TOS = [block for page in sorted((ROOT / "docs" / "how-to").glob("*.md")) for block in blocks(page)]
 # The packaging test installs, and the `demo` fixture has run `abanbar demo`.
@@ -71,6 +72,26 @@ def test_commands_succeed(manual, block):
 @runnable("python")
 def test_a_script_succeeds(manual, block):
     succeed([sys.executable, "-P", "-c", block.text], manual.path)
+
+
+def test_the_readme_leads_from_a_station_file_to_a_drought_map(tmp_path):
+    rows = (
+        f"{site},{year}-{month:02d},{(year * month + len(site)) % 17 + 1}\n"
+        for site in ("Yazd,31.9,54.3", "Kerman,30.3,57.0")
+        for year in range(1991, 2021)
+        for month in range(1, 13)
+    )
+    (tmp_path / "rain.csv").write_text("station,lat,lon,date,rain (mm)\n" + "".join(rows))
+    [block] = (block for block in blocks(ROOT / "README.md") if block.title == "your files")
+    shell(block.text.replace(" && ", "\n"), tmp_path)  # `set -e` overlooks a failure before &&
+    page = (tmp_path / "my-basin" / "report.html").read_text("utf-8")
+    assert all(text in page for text in ("Where is it dry now?", "December 2020", "Kerman"))
+
+
+def test_the_settings_for_a_larger_machine_are_read(tmp_path):
+    [block] = (block for block in HOW_TOS if block.title == "a larger machine")
+    engine = read_config(make(tmp_path, block.text).path / "abanbar.toml").engine
+    assert (engine.memory_limit, engine.cores) == ("16GB", 8)
 
 
 def test_links_lead_somewhere():

@@ -173,7 +173,9 @@ class History:
         self.write("gauges", self.gauges(np.datetime64("2003-01"), self.end, ["s3"]))
 
     def edit_settings(self):
-        self.config = self.config.replace("scales = [1, 14]", "scales = [2, 14]").replace('"qm"', '"qdm"', 1)
+        for old, new in (("[1, 14]", "[2, 14]"), ('"ls" }', '"qdm" }'), ("later = [2009", "later = [2010")):
+            assert old in self.config
+            self.config = self.config.replace(old, new)
 
     def remove_and_rename_blocks(self):
         kept = (line for line in self.config.splitlines() if not line.startswith(("storms", "likeness", "borrowed")))
@@ -189,7 +191,7 @@ def stale_years(workspace):
     return make_plan(layout.lake, read_config(layout.config), read_ledger(layout.lake), read_state(layout)).since
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("ABANBAR_TEST_HISTORIES", 1))))
+@pytest.mark.parametrize("seed", range(1, 1 + int(os.environ.get("ABANBAR_TEST_HISTORIES", 1))))
 def test_a_random_history_ends_where_a_fresh_build_does(tmp_path, seed):
     history = History(tmp_path / "kept", seed)
     workspace = history.save()

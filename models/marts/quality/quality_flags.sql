@@ -23,7 +23,8 @@ filled as (
         dataset, scenario, member, site, variable, year, month, day, value, flag,
         'estimated by regression' as detail
     from {{ ref('int_fill') }}
-    where flag = 'filled' and {{ among_stale("kind = 'fill'") }}
+    inner join blocks using (dataset)
+    where flag = 'filled' and year >= blocks.since and {{ among_stale("kind = 'fill'") }}
 ),
 
 flags as (
